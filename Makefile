@@ -1,0 +1,54 @@
+# Every target sets up what it needs in .venv. `make help` lists them.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+READY := .venv/.installed
+export PATH := $(BIN):$(PATH)
+
+# A local copy of the public data sets saves downloading them.
+ifneq ($(wildcard ../shared/data),)
+export EPIFDA_DATA ?= $(abspath ../shared/data)
+endif
+
+.PHONY: help demo test lab docs export exports-current lint notebooks bench
+
+help: ## list the targets
+	@grep -E '^[a-z-]+:.*##' Makefile | sed -E 's/:.*## /\t/' | expand -t 18
+
+$(READY): settings.ini setup.py
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable '.[dev]' \
+		|| $(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@# Jupyter pulls in this optional URL checker, which adds seconds to every import of Altair.
+	$(BIN)/uv pip uninstall --quiet --python $(BIN)/python rfc3987-syntax
+	touch $@
+
+demo: $(READY) ## forecast the embedded series and write a report
+	$(BIN)/epifda demo
+
+test: $(READY) ## run every chapter, then the tests
+	$(BIN)/python tools/notebooks.py test
+	$(BIN)/pytest
+
+lab: $(READY) ## open the book in JupyterLab
+	$(BIN)/jupyter lab nbs/index.ipynb
+
+docs: $(READY) ## build the site in _docs
+	$(BIN)/python tools/build_site.py
+
+export: $(READY) ## write the package from the notebooks
+	$(BIN)/python tools/notebooks.py export
+
+exports-current: $(READY) ## fail if the package differs from the notebooks
+	$(BIN)/python tools/notebooks.py check
+
+lint: $(READY) ## ruff on all code, mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebooks: $(READY) ## rerun the chapters, or those in NB=..., and keep their outputs
+	$(BIN)/python tools/notebooks.py run $(NB)
+
+bench: $(READY) ## rerun the speed page
+	$(BIN)/python tools/notebooks.py run nbs/10_studies/*_speed.ipynb
