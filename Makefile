@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 export PATH := $(BIN):$(PATH)
+# Notebooks run two at a time, and idle linear-algebra threads would fight over the cores.
+export OPENBLAS_NUM_THREADS ?= 1
 
 # A local copy of the public data sets saves downloading them.
 ifneq ($(wildcard ../shared/data),)

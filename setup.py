@@ -23,6 +23,9 @@ setup(
     packages=find_packages(include=["epifda", "epifda.*"]),
     package_data={"epifda": ["py.typed"]},
     install_requires=settings["requirements"].split(),
-    extras_require={"dev": settings["dev_requirements"].split()},
+    extras_require={
+        "dask": settings["dask_requirements"].split(),
+        "dev": settings["dev_requirements"].split() + settings["dask_requirements"].split(),
+    },
     entry_points={"console_scripts": settings["console_scripts"].split()},
 )

@@ -67,6 +67,7 @@ class _Grid:
     fixed_season_start: int | None = None
     name: str = "cases"
     source: str = ""
+    releases: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         settle = self.__dict__.update
@@ -136,15 +137,20 @@ class Incidence(_Grid):
     `values` is (period, location), with NaN where missing, and `dates` and `locations` label it.
     `kind` is "count", "proportion" or "rate"; `percent` marks proportions kept out of 100.
     `population` and each of `covariates` have the shape of `values`. `name` says what is
-    measured, and `source` gives credit.
+    measured, and `source` gives credit. If the data has versions, `values` is the latest and
+    `releases` lists each change: location, period, as_of, value.
     """
 
     def _take(self, rows: Any, columns: Any) -> "Incidence":
+        names, log = tuple(np.array(self.locations, dtype=object)[columns]), self.releases
+        if log is not None:
+            log = log[log.location.isin(names) & log.period.between(*self.periods[rows][[0, -1]])]
         return replace(
             self,
+            releases=log,
             values=self.values[rows][:, columns],
             dates=self.dates[rows],
-            locations=tuple(np.array(self.locations, dtype=object)[columns]),
+            locations=names,
             population=None if self.population is None else self.population[rows][:, columns],
             covariates={name: x[rows][:, columns] for name, x in self.covariates.items()},
         )
@@ -158,6 +164,20 @@ class Incidence(_Grid):
     def until(self, date: Any) -> "Incidence":
         """The periods dated on or before `date`."""
         return self._between(self.dates <= to_date(date), date)
+
+    def as_of(self, date: Any) -> "Incidence":
+        """The data as it was known on this day. Without versions, the same as `until`."""
+        past = self.until(date)
+        if past.releases is None:
+            return past
+        log, values = (
+            past.releases[past.releases.as_of <= to_date(date)],
+            np.full(past.values.shape, np.nan),
+        )
+        latest = log.drop_duplicates(["location", "period"], keep="last")
+        columns = pd.Index(past.locations).get_indexer(latest.location)
+        values[latest.period - past.periods[0], columns] = latest.value
+        return replace(past, values=values, releases=log)
 
     def since(self, date: Any) -> "Incidence":
         """The periods dated on or after `date`."""
@@ -175,7 +195,9 @@ class Incidence(_Grid):
         own = self.seasons().year
         if unknown := [year for year in np.ravel(years) if year not in own]:
             raise InputError(f"No season starts in {some(unknown)}: try {own[0]} to {own[-1]}.")
-        return replace(self, values=np.where(np.isin(own, years)[:, None], np.nan, self.values))
+        out, log = np.isin(own, years), self.releases
+        log = None if log is None else log[~log.period.isin(self.periods[out])]
+        return replace(self, values=np.where(out[:, None], np.nan, self.values), releases=log)
 
     def with_season_start(self, start: int | None) -> "Incidence":
         """The same data with seasons that start at this week (or month)."""

@@ -158,7 +158,7 @@ def band(table: pd.DataFrame, x: str, y: str, style: Any = None, **options: Any)
 def rule(table: pd.DataFrame, along: str = "x", color: str = BLACK) -> alt.Chart:
     """Dashed lines across a chart, at the values in the table's one column."""
     position = _axis(alt.X if along == "x" else alt.Y, table, table.columns[0])
-    chart = _chart(table).properties(width=alt.Undefined, height=alt.Undefined)
+    chart = alt.Chart(_chart(table).data)
     return chart.mark_rule(color=color, strokeDash=[4, 3]).encode(position)
 
 # %% ../../nbs/02_forecasts/01_charts.ipynb #ce9db254
