@@ -11,7 +11,7 @@ ifneq ($(wildcard ../shared/data),)
 export EPIFDA_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: help demo test lab docs export exports-current lint notebooks bench
+.PHONY: help demo test release-checks coverage lab docs export exports-current lint notebooks studies bench
 
 help: ## list the targets
 	@grep -E '^[a-z-]+:.*##' Makefile | sed -E 's/:.*## /\t/' | expand -t 18
@@ -32,8 +32,14 @@ test: $(READY) ## run every chapter, then the tests
 	$(BIN)/python tools/notebooks.py test
 	$(BIN)/pytest
 
+release-checks: docs ## the site in Chromium, and clean installs of the last commit
+	$(BIN)/pytest tests/release
+
+coverage: $(READY) ## the lines of the package that neither a chapter nor a test runs
+	$(BIN)/python tools/measure_coverage.py
+
 lab: $(READY) ## open the book in JupyterLab
-	$(BIN)/jupyter lab nbs/index.ipynb
+	$(BIN)/jupyter lab nbs/00_guide/01_tour.ipynb
 
 docs: $(READY) ## build the site in _docs
 	$(BIN)/python tools/build_site.py
@@ -52,5 +58,8 @@ lint: $(READY) ## ruff on all code, mypy on the source
 notebooks: $(READY) ## rerun the chapters, or those in NB=..., and keep their outputs
 	$(BIN)/python tools/notebooks.py run $(NB)
 
+studies: $(READY) ## rerun the studies, or those in NB=..., at full size (about an hour)
+	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run $(or $(NB),$(filter-out %_speed.ipynb,$(wildcard nbs/10_studies/*.ipynb)))
+
 bench: $(READY) ## rerun the speed page
-	$(BIN)/python tools/notebooks.py run nbs/10_studies/*_speed.ipynb
+	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run nbs/10_studies/*_speed.ipynb

@@ -41,6 +41,12 @@ _HOMES = {
     "curve_boxplot": "nhpp.depth",
     "median_envelope": "nhpp.depth",
     "event_times": "nhpp.cinlar",
+    "PooledKCDE": "kcde.pooled",
+    "Ensemble": "evaluation.ensemble",
+    "Auto": "evaluation.auto",
+    "Hub": "output.hub",
+    "save": "output.storage",
+    "load": "output.storage",
 }
 
 
@@ -54,7 +60,7 @@ def __getattr__(name: str) -> object:
 def __dir__() -> list[str]:
     return sorted(_HOMES)
 
-# %% ../nbs/09_output/10_interface.ipynb #a4cc3333
+# %% ../nbs/09_output/10_interface.ipynb #cb9f926b
 if _TYPE_CHECKING:
     from epifda.baselines.hhh4 import HHH4 as HHH4
     from epifda.baselines.ingarch import INGARCH as INGARCH
@@ -69,13 +75,16 @@ if _TYPE_CHECKING:
     from epifda.data.errors import InputError as InputError
     from epifda.data.incidence import Incidence as Incidence
     from epifda.data.reading import read as read
+    from epifda.evaluation.auto import Auto as Auto
     from epifda.evaluation.backtest import backtest as backtest
+    from epifda.evaluation.ensemble import Ensemble as Ensemble
     from epifda.evaluation.results import Backtest as Backtest
     from epifda.evaluation.scores import score as score
     from epifda.evaluation.scores import score_peak as score_peak
     from epifda.forecasts.charts import static_charts as static_charts
     from epifda.forecasts.forecast import Forecast as Forecast
     from epifda.kcde.model import KCDE as KCDE
+    from epifda.kcde.pooled import PooledKCDE as PooledKCDE
     from epifda.nbfts.model import NBFTS as NBFTS
     from epifda.nbfts.model import BinomialFTS as BinomialFTS
     from epifda.nbfts.model import GaussFTS as GaussFTS
@@ -84,5 +93,8 @@ if _TYPE_CHECKING:
     from epifda.nhpp.depth import curve_boxplot as curve_boxplot
     from epifda.nhpp.depth import median_envelope as median_envelope
     from epifda.nhpp.model import NHPP as NHPP
+    from epifda.output.hub import Hub as Hub
+    from epifda.output.storage import load as load
+    from epifda.output.storage import save as save
 
 globals()["__all__"] = sorted(_HOMES)

@@ -14,12 +14,47 @@ CASES = [
     ("cdc_ilinet_national.csv", ILINET, 1156, 14_078_993, "mmwr"),
     ("cdc_fluview_download.zip", ILINET | {"table": "ILINet.csv"}, 1343, 26_739_979, "mmwr"),
     ("cdc_fluview_download.zip", {"value": "ilitotal"}, 1343, 26_739_979, "mmwr"),
-    ("cdc_ilinet_states_excerpt.csv", ILINET | {"where": {"REGION": "California"}}, 505, 457_596, "mmwr"),
+    (
+        "cdc_ilinet_states_excerpt.csv",
+        ILINET | {"where": {"REGION": "California"}},
+        505,
+        457_596,
+        "mmwr",
+    ),
     ("who_flunet_greece.csv", {"time": ("Year", "Week"), "value": "ALL_INF"}, 181, 4384, "iso"),
-    ("ecdc_erviss_ILIARIRates.csv", ECDC | {"where": {"indicator": "ILIconsultationrate", "age": "total"}}, 1493, 268_346.0971, "iso"),
-    ("rki_github_influenza.tsv", RKI | {"where": {"Region": "Bayern", "Altersgruppe": "00+"}}, 316, 285_843, "iso"),
-    ("rki_survstat_influenza_2024.csv", {"year": 2024, "empty": "zero", "calendar": "iso"}, 52 * 412, 218_300, "iso"),
-    ("tycho_v2_west_nile_excerpt.csv", {"time": "PeriodStartDate", "location": "Admin1Name", "value": "CountValue", "where": {"PartOfCumulativeCountSeries": 0}}, 43, 106, "mmwr"),
+    (
+        "ecdc_erviss_ILIARIRates.csv",
+        ECDC | {"where": {"indicator": "ILIconsultationrate", "age": "total"}},
+        1493,
+        268_346.0971,
+        "iso",
+    ),
+    (
+        "rki_github_influenza.tsv",
+        RKI | {"where": {"Region": "Bayern", "Altersgruppe": "00+"}},
+        316,
+        285_843,
+        "iso",
+    ),
+    (
+        "rki_survstat_influenza_2024.csv",
+        {"year": 2024, "empty": "zero", "calendar": "iso"},
+        52 * 412,
+        218_300,
+        "iso",
+    ),
+    (
+        "tycho_v2_west_nile_excerpt.csv",
+        {
+            "time": "PeriodStartDate",
+            "location": "Admin1Name",
+            "value": "CountValue",
+            "where": {"PartOfCumulativeCountSeries": 0},
+        },
+        43,
+        106,
+        "mmwr",
+    ),
     ("hungary_chickenpox.csv", {}, 522 * 20, 405_519, "iso"),
     ("delphi_epidata_fluview.json", {"time": "epiweek", "value": "num_ili"}, 4, 334_278, "mmwr"),
 ]
@@ -61,7 +96,9 @@ def test_what_is_ambiguous_is_refused_with_the_way_out(wild, name, options, word
 def test_names_and_days_survive(wild):
     counties = ef.read(wild / "rki_survstat_influenza_2024.csv", year=2024, empty="zero")
     assert counties.select("Lörrach County").values.sum() == 689
-    assert str(ef.read(wild / "hungary_chickenpox.csv", time="Date").dates[0].date()) == "2005-01-03"
+    assert (
+        str(ef.read(wild / "hungary_chickenpox.csv", time="Date").dates[0].date()) == "2005-01-03"
+    )
 
 
 def test_four_weeks_are_too_few(wild):

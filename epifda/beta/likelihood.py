@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['beta_terms', 'Blocks', 'beta_regression', 'Beta']
 
-# %% ../../nbs/05_beta/01_likelihood.ipynb #8006cce8
+# %% ../../nbs/05_beta/01_likelihood.ipynb #fbd3a562
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,41 +15,45 @@ from scipy import special
 
 from ..forecasts.distributions import Mixture
 from ..forecasts.regression import Ascent, climb
+from ..forecasts.running import kernel
 
-# %% ../../nbs/05_beta/01_likelihood.ipynb #8b6963c7
-def _trigamma_rest(x: np.ndarray) -> np.ndarray:
-    """x^2 trigamma(x) - x."""
-    inverse = 1 / np.maximum(x, 8)
-    square = inverse * inverse
-    rest = 0.5 + inverse * (1 / 6 - square * (1 / 30 - square * (1 / 42 - square / 30)))
-    small = x[x < 8]
-    rest[x < 8] = small**2 * special.polygamma(1, small) - small
-    return rest
+# %% ../../nbs/05_beta/01_likelihood.ipynb #9fb81bb0
+@kernel
+def _gammas(x: float) -> tuple[float, float, float]:
+    """log Gamma(x), digamma(x) and R(x)."""
+    y, product, digamma, trigamma = x, 1.0, 0.0, 0.0
+    while y < 10:
+        y, product, digamma, trigamma = y + 1, product * y, digamma - 1 / y, trigamma + 1 / (y * y)
+    log, inverse = math.log(y), 1 / y
+    s = inverse * inverse
+    value = (y - 0.5) * log - y + 0.5 * math.log(2 * math.pi)
+    value += inverse * (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s / 1188))))
+    digamma += log - inverse / 2 - s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s / 240)))
+    rest = 0.5 + inverse * (1 / 6 - s * (1 / 30 - s * (1 / 42 - s / 30)))
+    if y > x:
+        return value - math.log(product), digamma, x * x * (trigamma + (y + rest) * s) - x
+    return value, digamma, rest
 
 
-def beta_terms(
-    logs: np.ndarray, eta: np.ndarray, zeta: np.ndarray
-) -> tuple[np.ndarray, tuple[np.ndarray, ...], tuple[np.ndarray, ...]]:
-    """The log density, its two scores and three informations. `logs` holds log x and log(1 - x)."""
-    phi = np.exp(np.clip(zeta, -5, 20))
-    a, b = phi * special.expit(eta), phi * special.expit(-eta)
-    value = (
-        (a - 1) * logs[0]
-        + (b - 1) * logs[1]
-        + special.gammaln(phi)
-        - special.gammaln(a)
-        - special.gammaln(b)
-    )
-    shared, c = special.digamma(phi), a * b / phi
-    u, v = logs[0] - special.digamma(a) + shared, logs[1] - special.digamma(b) + shared
-    rest_a, rest_b = _trigamma_rest(a), _trigamma_rest(b)
-    by_mean = c + (b / phi) ** 2 * rest_a + (a / phi) ** 2 * rest_b
-    across = (b * rest_a - a * rest_b) / phi
-    return (
-        value,
-        (c * (u - v), a * u + b * v),
-        (by_mean, across, rest_a + rest_b - _trigamma_rest(phi)),
-    )
+@kernel
+def beta_terms(logs: np.ndarray, eta: np.ndarray, zeta: np.ndarray) -> np.ndarray:
+    """The log density, two scores, three informations, and mu. `logs` is log x and log(1 - x)."""
+    out = np.empty((7, len(eta)))
+    for i in range(len(eta)):
+        phi, odds = math.exp(min(max(zeta[i], -5.0), 20.0)), math.exp(min(max(eta[i], -30.0), 30.0))
+        mu, rest = odds / (1 + odds), 1 / (1 + odds)
+        a, b, c = mu * phi, rest * phi, mu * rest * phi
+        (log_a, di_a, r_a), (log_b, di_b, r_b), (log_phi, di_phi, r_phi) = (
+            _gammas(a),
+            _gammas(b),
+            _gammas(phi),
+        )
+        u, v = logs[0, i] - di_a + di_phi, logs[1, i] - di_b + di_phi
+        out[0, i] = (a - 1) * logs[0, i] + (b - 1) * logs[1, i] + log_phi - log_a - log_b
+        out[1, i], out[2, i] = c * (u - v), a * u + b * v
+        out[3, i], out[4, i] = c + rest**2 * r_a + mu**2 * r_b, rest * r_a - mu * r_b
+        out[5, i], out[6, i] = r_a + r_b - r_phi, mu
+    return out
 
 # %% ../../nbs/05_beta/01_likelihood.ipynb #e9332a01
 class Blocks(NamedTuple):
@@ -96,13 +101,14 @@ class Blocks(NamedTuple):
 
     def draw(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """(G, size, Q) draws of the estimation error."""
-        shared = (
-            rng.normal(size=(size, len(self.shared_inverse)))
-            @ np.linalg.cholesky(self.shared_inverse).T
-        )
-        own = rng.normal(size=(len(self.inverse), size, self.own.sum())) @ np.linalg.cholesky(
-            self.inverse
-        ).swapaxes(1, 2)
+
+        def normal(covariance: np.ndarray) -> np.ndarray:
+            values, vectors = np.linalg.eigh(covariance)
+            return rng.normal(size=(*values.shape[:-1], size, values.shape[-1])) @ (
+                vectors * np.sqrt(values.clip(0))[..., None, :]
+            ).swapaxes(-1, -2)
+
+        shared, own = normal(self.shared_inverse), normal(self.inverse)
         return self._joined(own - shared @ self.carried.swapaxes(1, 2), shared)
 
 # %% ../../nbs/05_beta/01_likelihood.ipynb #cc77f110
@@ -129,18 +135,26 @@ def beta_regression(
         np.eye(len(own))
         * np.where(np.where(own, size, size.sum(axis=0)) > 0, 1e-11 * size, 1e12)[:, None]
     )
-    kept = {}
 
-    def evaluate(theta: np.ndarray) -> Ascent:
-        eta, zeta = (X @ theta[:, :P, None])[..., 0], (Z @ theta[:, P:, None])[..., 0]
-        value, (by_eta, by_zeta), (ee, ez, zz) = beta_terms(logs, np.clip(eta, -30, 30), zeta)
+    def terms(theta: np.ndarray) -> np.ndarray:
+        eta, zeta = (theta[:, None, :P] @ Xt).ravel(), (theta[:, None, P:] @ Zt).ravel()
+        return beta_terms(logs.reshape(2, -1), eta, zeta).reshape(7, *x.shape)
+
+    def matrix(ee: np.ndarray, ez: np.ndarray, zz: np.ndarray) -> np.ndarray:
         across = Xt * ez[:, None] @ Z
-        information = np.block(
+        whole = np.block(
             [[Xt * ee[:, None] @ X, across], [across.swapaxes(1, 2), Zt * zz[:, None] @ Z]]
         )
-        information += jitter + 1e-12 * np.eye(len(own)) * information
+        return whole * (1 + 1e-12 * np.eye(len(own))) + jitter
+
+    def evaluate(theta: np.ndarray) -> Ascent:
+        value, by_eta, by_zeta, ee, ez, zz, mu = terms(theta)
         gradient = np.hstack([Xt @ by_eta[..., None], Zt @ by_zeta[..., None]])[..., 0]
-        kept[theta.tobytes()] = information
+        information = matrix(ee - by_eta * (1 - 2 * mu), ez - by_eta, zz - by_zeta)
+        try:
+            np.linalg.cholesky(information)
+        except np.linalg.LinAlgError:
+            information = matrix(ee, ez, zz)
         return Ascent(value[used].sum(), gradient, Blocks.of(information, own).solve(gradient))
 
     if start is None:
@@ -152,7 +166,7 @@ def beta_regression(
         precision = np.log(used.sum(axis=1) / (spread.sum(axis=1) + 1e-6) + 1)
         start[:, P] = np.minimum(precision if own[P] else precision.mean(), 19)
     theta, top = climb(evaluate, start, tolerance=1e-5)
-    return theta, top, kept[theta.tobytes()]
+    return theta, top, matrix(*terms(theta)[3:6])
 
 # %% ../../nbs/05_beta/01_likelihood.ipynb #25d78b21
 @dataclass(frozen=True, eq=False)

@@ -168,7 +168,9 @@ def measles(*states: str) -> Incidence:
         )
     data = read(table, value="cases", where={"state": wanted}, calendar="52-week", season_start=1)
     census = pd.read_csv(fetch(_CENSUS), names=["state", "year", "population"])
-    sizes = census.pivot(index="year", columns="state", values="population")
+    sizes = census.pivot(
+        index="year", columns="state", values="population"
+    ).bfill()  # Alaska and Hawaii from 1950
     return replace(
         data,
         population=sizes.loc[data.dates.year, list(data.locations)].to_numpy(),

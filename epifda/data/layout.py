@@ -24,7 +24,8 @@ _NAMES = {
     "year": "year yr mmwryear isoyear epiyear jahr año ano année annee",
     "week": "week wk mmwrweek isoweek epiweek weeknumber woche kw semana semaine month monat mes mois",
     "value": "value cases count totalcases casecount countvalue observation incidence fallzahl fälle casos cas",
-    "location": "location region state country countryname county district province area jurisdiction city admin1name locationname",
+    "location": "location region state country countryname county district province "
+    "area jurisdiction city admin1name locationname",
     "reporting": "totalpatients numpatients totalspecimens numofproviders numproviders",
 }
 USUAL = {role: names.split() for role, names in _NAMES.items()}

@@ -131,7 +131,8 @@ def numbers(column: pd.Series, spelling: Spelling | None = None) -> np.ndarray:
     """A column as numbers, with NaN where it is missing. Any other text is an error."""
     decimal, missing, counts = spelling or Spelling()
     if column.dtype.kind in "fiub" and not missing:
-        return column.to_numpy(float, na_value=np.nan, copy=True)
+        values = column.to_numpy(float, na_value=np.nan)
+        return np.where(np.isnan(values), np.nan, values)  # R's own NaN makes NumPy complain
     codes, cells = distinct(column)
     marks, codes_for_missing = (
         MISSING | {str(m).casefold() for m in missing},

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['default_origins', 'backtest']
 
-# %% ../../nbs/08_evaluation/05_backtest.ipynb #a1e1ff9b
+# %% ../../nbs/08_evaluation/05_backtest.ipynb #d711ad96
 import itertools
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,8 +23,7 @@ from ..data.incidence import Incidence, to_date
 from .results import Backtest
 from .scores import score, score_peak
 from .store import Store
-from ..forecasts.forecast import Forecast
-from ..forecasts.model import Fit, Model, periods_left
+from ..forecasts.model import Model, fit_any, forecast_any, periods_left
 from ..forecasts.peaks import bin_edges
 from ..forecasts.running import cores, derive_seed, plain_algebra, progress_bar
 
@@ -55,12 +54,10 @@ class _Plan:
 
 def _scored(plan: _Plan, fit: Any, past: Incidence, seed: int) -> pd.DataFrame:
     horizon = max(plan.horizon, periods_left(past) if plan.peak_bins else 0)
-    forecast = fit.forecast(
-        horizon=horizon, seed=seed, **({"draws": plan.draws} if isinstance(fit, Fit) else {})
-    )
-    if not isinstance(forecast, Forecast) or forecast.history.dates[-1] != past.dates[-1]:
+    forecast = forecast_any(fit, horizon, seed, plan.draws)
+    if forecast.history.dates[-1] != past.dates[-1]:
         raise InputError(
-            "forecast() must return an ef.Forecast that starts from the data it was given."
+            "The forecast must start from the end of the data that the model was given."
         )
     rows = score(forecast.head(plan.horizon), plan.data)
     if plan.peak_bins:
@@ -82,11 +79,7 @@ def _run(plan: _Plan, name: str, model: Any, origins: Sequence[pd.Timestamp]) ->
             try:
                 if fit is None or not hasattr(fit, "update"):
                     places = model.usable(past) if isinstance(model, Model) else past.locations
-                    now = fit = model.fit(
-                        past.select(*places),
-                        seed=seed,
-                        **({"progress": False} if isinstance(model, Model) else {}),
-                    )
+                    now = fit = fit_any(model, past.select(*places), seed, progress=False)
                 else:
                     now = fit.update(past.select(*places))
                 scored = _scored(plan, now, past, seed).drop(columns="date").assign(error="")

@@ -5,26 +5,24 @@
 # %% auto #0
 __all__ = ['batch_exp', 'normal_tail', 'cross_validate', 'objective', 'fit_bandwidth']
 
-# %% ../../nbs/04_kcde/02_bandwidth.ipynb #a1e50dd2
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #87914b42
 import math
 
 import numpy as np
 from scipy import optimize, special
 
-from ..forecasts.running import kernel
+from ..forecasts.running import batched, kernel
 from .kernels import Bandwidth, Centres
 
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #216fc119
-_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
-_MILLS = tuple(
-    np.polynomial.Chebyshev.interpolate(lambda t: special.erfcx((8 / (t + 1) - 4) / 2**0.5) / 2, 18)
-    .convert(kind=np.polynomial.Polynomial)
-    .coef[::-1]
-    .tolist()
+_TAYLOR = 1 / special.factorial(np.arange(10, -1, -1))
+_FITTED = np.polynomial.Chebyshev.interpolate(
+    lambda t: special.erfcx((8 / (t + 1) - 4) / 2**0.5) / 2, 18
 )
+_MILLS = np.polynomial.chebyshev.cheb2poly(_FITTED.coef)[::-1].copy()
 
 
-@kernel
+@batched
 def batch_exp(x: float) -> float:
     """exp(x) for x <= 0, with everything below -300 taken as -300."""
     small, value = max(x, -300.0) / 1024, 0.0
@@ -35,7 +33,7 @@ def batch_exp(x: float) -> float:
     return value
 
 
-@kernel
+@batched
 def normal_tail(z: float) -> tuple[float, float]:
     """Phi(-|z|), and the normal density at z."""
     bell, t, ratio = batch_exp(-0.5 * z * z), 8 / (abs(z) + 4) - 1, 0.0

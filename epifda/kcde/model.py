@@ -157,6 +157,16 @@ class KCDEFit(SeparateFit["KCDE", Memory]):
             laws.append(_law(self.model, part, known, line, origin, horizon))
         return laws
 
+    def distributions(
+        self, data: Incidence, origins: Iterable[int], horizon: int
+    ) -> list[ScaledNormal]:
+        """One horizon's distribution from each of many rows of `data`, for the first location.
+
+        This is for studies. An origin inside the training period has seen its future.
+        """
+        require_whole("horizon", horizon, most=data.calendar.per_year)
+        return self._laws(self.parts[0], data.select(self.data.locations[0]), origins, horizon)
+
     def _simulate(
         self, part: Memory, series: Incidence, horizon: int, draws: int, rng: np.random.Generator
     ) -> Simulation:

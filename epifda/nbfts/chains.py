@@ -27,25 +27,22 @@ class Layout(NamedTuple):
     """Where the periods of a series, and some after it, stand in the (season, week) rectangle."""
 
     years: np.ndarray  # (n,): the year in which each season starts
-    period: np.ndarray  # (n, m): which period each cell holds, or -1
+    width: int
     row: np.ndarray  # the home of each period
     column: np.ndarray
 
     def arrange(self, values: np.ndarray) -> np.ndarray:
         """One value for each period, as a rectangle with NaN elsewhere."""
-        inside = (self.period >= 0) & (self.period < len(values))
-        return np.where(inside, values[np.where(inside, self.period, 0)], np.nan)
+        rectangle = np.full((len(self.years), self.width), np.nan)
+        rectangle[self.row, self.column] = values
+        return rectangle
 
 
-def layout(series: Incidence, overlap: int, ahead: int = 0) -> Layout:
-    """The layout of a series and `ahead` more periods, with every row that they reach into."""
-    year, position, length = series.seasons(max(ahead, overlap))
-    years, first = np.unique(year, return_index=True)
+def layout(series: Incidence, ahead: int = 0) -> Layout:
+    """The layout of a series and `ahead` more periods."""
+    year, position, _ = series.seasons(ahead)
     widest = series.calendar.length(np.arange(2000, 2028)).max()
-    column = np.arange(-overlap, widest)
-    period = (first - position[first])[:, None] + column
-    period = np.where((period >= 0) & (column < length[first, None]), period, -1)
-    return Layout(years, period, year - years[0], position + overlap)
+    return Layout(np.unique(year), int(widest), year - year[0], position)
 
 # %% ../../nbs/03_nbfts/10_chains.ipynb #29e45347
 def _snapshot(s: State) -> Draws:

@@ -81,11 +81,10 @@ class Functional(Model):
     factors: int = 6
     lags: int = 2
     drifting_noise: bool = True
-    overlap: float = 0.0
     predictors: Any = ()
     chains: int = 4
     warmup: int = 250
-    draws: int = 750
+    draws: int = 1000
 
     family: ClassVar[int]
 
@@ -99,15 +98,11 @@ class Functional(Model):
             ("draws", 10, None),
         ]:
             require_whole(name, getattr(self, name), least, most)
-        if not 0 <= self.overlap < 1:
-            raise InputError(
-                f"overlap is a share of a season, from 0 to under 1, not {self.overlap}."
-            )
 
     @classmethod
     def paper(cls, **settings: Any) -> Self:
-        """The published model: six factors, one lag, one noise level and no overlap."""
-        published = {"factors": 6, "lags": 1, "drifting_noise": False, "overlap": 0.0}
+        """The published model: six factors, one lag, and one noise level."""
+        published = {"factors": 6, "lags": 1, "drifting_noise": False}
         return cls(**published | settings)
 
     def needs(self, data: Incidence) -> int:
@@ -133,9 +128,6 @@ class Functional(Model):
     def _fixed_r(self) -> float | None:
         return 1e6  # a likelihood without r never uses it
 
-    def _lead(self, data: Incidence) -> int:
-        return round(self.overlap * data.calendar.per_year)
-
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> "FunctionalFit":
         parts, jobs = zip(
             *(
@@ -155,14 +147,14 @@ class Functional(Model):
 
 # %% ../../nbs/03_nbfts/12_functional.ipynb #599962bf
 def _problem(model: Functional, series: Incidence, part: Posterior) -> Problem:
-    plan, (z, offset) = layout(series, model._lead(series)), model._observe(series)
+    plan, (z, offset) = layout(series), model._observe(series)
     tests = plan.arrange(z if series.population is None else series.population[:, 0])
     return Problem(
         observations(model.family, plan.arrange(z / part.spread), tests),
         np.nan_to_num(plan.arrange(offset)) + part.level,
         part.design(predictor_values(model.predictors, plan.years)),
         part.basis,
-        thin_plate(np.arange(plan.period.shape[1])).roughness,
+        thin_plate(np.arange(plan.width)).roughness,
         model.lags,
     )
 
@@ -170,17 +162,17 @@ def _problem(model: Functional, series: Incidence, part: Posterior) -> Problem:
 def _start(
     model: Functional, series: Incidence, seed: int
 ) -> tuple[Posterior, list[Iterator[int]]]:
-    plan = layout(series, model._lead(series))
-    basis, x = (
-        thin_plate(np.arange(plan.period.shape[1])),
-        predictor_values(model.predictors, plan.years),
+    plan = layout(series)
+    basis, x = thin_plate(np.arange(plan.width)), predictor_values(model.predictors, plan.years)
+    z = model._observe(series)[0]
+    spread = (
+        float(max(np.nanstd(z), 0.01 * np.nanmean(z), 1e-9)) if model.family == GAUSSIAN else 1.0
     )
-    spread = float(np.nanstd(model._observe(series)[0])) if model.family == GAUSSIAN else 1.0
     part = Posterior(
         {},
         basis.columns.T.copy(),
         0.0,
-        spread or 1.0,
+        spread,
         x.mean(axis=0),
         np.where(x.std(axis=0) > 0, x.std(axis=0), 1),
     )
@@ -202,7 +194,7 @@ class _Predicting(SeparateFit[Functional, Posterior]):
     seed: int
 
     def _design(self, part: Posterior, series: Incidence, ahead: int = 0) -> np.ndarray:
-        plan = layout(series.with_season_start(self.season_start), self.model._lead(series), ahead)
+        plan = layout(series.with_season_start(self.season_start), ahead)
         return part.design(predictor_values(self.model.predictors, plan.years))
 
     def _latent(
@@ -210,7 +202,7 @@ class _Predicting(SeparateFit[Functional, Posterior]):
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The curve without its offset, sigma and r at these periods, each (..., period)."""
         ahead = max(periods.max() + 1 - len(series), 0)
-        plan = layout(series.with_season_start(self.season_start), self.model._lead(series), ahead)
+        plan = layout(series.with_season_start(self.season_start), ahead)
         draws, row = (
             extend(draws, len(plan.years), self.model.drifting_noise, rng),
             plan.row[periods],
@@ -220,7 +212,8 @@ class _Predicting(SeparateFit[Functional, Posterior]):
         )
         scale, levels = np.exp(draws["drift"][..., row]), draws["levels"]
         r = levels[..., 1:2] / scale ** (2 if self.model._fixed_r is None else 0)
-        return (part.level + curve) * part.spread, levels[..., :1] * scale * part.spread, r
+        sigma = np.maximum(levels[..., :1] * scale, 1e-4)
+        return (part.level + curve) * part.spread, sigma * part.spread, r.clip(1e-6, 1e9)
 
     def _predict(
         self, part: Posterior, series: Incidence, periods: np.ndarray, draws: int, rng: Generator
@@ -351,9 +344,9 @@ class FunctionalFit(_Predicting):
         """All draws, labelled for ArviZ. Several locations add a dimension."""
         import xarray as xr
 
-        lead, names = self.model._lead(self.data), [name for name, _ in self.model.predictors]
-        plan = layout(self.data.with_season_start(self.season_start), lead)
-        weeks, learn_r = np.arange(plan.period.shape[1]) + 1 - lead, self.model._fixed_r is None
+        names = [name for name, _ in self.model.predictors]
+        plan = layout(self.data.with_season_start(self.season_start))
+        weeks, learn_r = np.arange(plan.width) + 1, self.model._fixed_r is None
         sets = [
             labelled(p, self._design(p, self.data), plan.years, weeks, names, learn_r)
             for p in self.parts
@@ -411,7 +404,11 @@ def _chart(fit: FunctionalFit, what: str, location: str | None) -> Any:
             .query("location == @series.locations[0]")
             .rename(columns={"median": "value"})
         )
-        spans = gaps.assign(gap=gaps.index).melt(["date", "gap"], ["lower", "upper"])
+        spans = (
+            gaps.drop(columns="value")
+            .assign(gap=gaps.index)
+            .melt(["date", "gap"], ["lower", "upper"])
+        )
         orange, seen = (
             {"color": charts.ORANGE, "strokeWidth": 1},
             {"color": charts.GREY, "strokeWidth": 1},
@@ -430,9 +427,12 @@ def _chart(fit: FunctionalFit, what: str, location: str | None) -> Any:
         if what == "effects"
         else fit._bands({"factors": "f", "coefficients": "beta"}[what], location)
     )
-    each, along = table.columns[:2]
+    (each, along), label = (
+        table.columns[:2],
+        {"factors": "f", "coefficients": "β"}.get(what, "effect"),
+    )
     parts = [
-        band_chart(rows, along, what[:-1], f"{each} {name}", (160, 110))
+        band_chart(rows, along, label, f"{each} {name}", (160, 110))
         for name, rows in table.groupby(each, sort=False)
     ]
     return charts.panels(

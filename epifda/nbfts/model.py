@@ -32,8 +32,7 @@ class NBFTS(Functional):
 
     `factors` is the number of curves that make up a season, and `lags` (1 or 2) how many seasons
     their coefficients remember. `drifting_noise` lets the noise level change between seasons.
-    `overlap` is the share of the last season with which each curve begins. `predictors` is a table
-    of season-level predictors, indexed by the year in which the season starts. `r` fixes the
+    `predictors` is a table with a row for each season, indexed by the year it starts in. `r` fixes the
     dispersion; 1000 gives Pois-FTS. Each of `chains` runs `warmup` sweeps and then keeps `draws`.
     """
 

@@ -120,8 +120,8 @@ class Noise(NamedTuple):
 
 @kernel
 def season_noise(sigma: float, r: float, v: float, learn_r: bool) -> tuple[float, float]:
-    """One season's sigma and r. A fixed r does not drift."""
-    return sigma * math.exp(v), r * math.exp(-2 * v * learn_r)
+    """One season's sigma and r. A fixed r does not drift; the bounds are for constant series."""
+    return max(sigma * math.exp(v), 1e-4), min(max(r * math.exp(-2 * v * learn_r), 1e-6), 1e9)
 
 
 @kernel

@@ -40,9 +40,8 @@ class Posterior:
 
     def design(self, predictors: np.ndarray) -> np.ndarray:
         """The (n, P) design for raw (n, P - 1) predictors."""
-        return np.column_stack(
-            [np.ones(len(predictors)), (predictors - self.centres) / self.spreads]
-        )
+        standard = (predictors - self.centres) / self.spreads
+        return np.ascontiguousarray(np.column_stack([np.ones(len(predictors)), standard]))
 
 
 def curves_at(
@@ -65,7 +64,8 @@ def describe(quantities: dict[str, np.ndarray]) -> pd.DataFrame:
     flat = x.reshape(len(x), -1)
     lower, median, upper = np.quantile(flat, [0.025, 0.5, 0.975], axis=1)
     columns = {"median": median, "lower": lower, "upper": upper, "ess": array_stats.ess(x)}
-    return pd.DataFrame(columns | {"r_hat": array_stats.rhat(x)}, list(quantities))
+    with np.errstate(invalid="ignore"):  # a quantity that never varies has no R-hat
+        return pd.DataFrame(columns | {"r_hat": array_stats.rhat(x)}, list(quantities))
 
 # %% ../../nbs/03_nbfts/11_posterior.ipynb #a62c73d0
 def bands(curves: np.ndarray, coverage: float = 0.95) -> pd.DataFrame:

@@ -26,10 +26,8 @@ def fit_intensity(
     """Coefficients, their covariance and the log likelihood. Missing counts are left out."""
     seen = ~np.isnan(y)
     y, X, offset = y[seen], X[seen], offset[seen]
-    if (
-        np.count_nonzero(y) < 3 * X.shape[1]
-    ):  # the maximum may be at infinity: add half a case in all
-        y = y + 0.5 / len(y)
+    if np.count_nonzero(y) < 3 * X.shape[1]:  # the maximum may be at infinity, so add a little
+        y = y + max(0.5 / len(y), y.mean() / 2)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a constant series is fitted perfectly, and it says so
         fit = GLM(y, X, Poisson(), offset=offset).fit()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/09_output/09_command.ipynb #a843f315
+# %% ../../nbs/09_output/09_command.ipynb #267ec5f3
 import argparse
 import contextlib
 import sys
@@ -13,13 +13,49 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ..data.errors import EpifdaWarning, InputError, require_whole
-from .arguments import MODELS, add_data_arguments, for_the_shell, load, model_named
+from ..data.errors import EpifdaWarning, InputError, require_whole, some, warn
+from epifda.output.arguments import (
+    MODELS,
+    add_data_arguments,
+    for_the_shell,
+    load,
+    model_named,
+    open_source,
+)
 
 if TYPE_CHECKING:
     from epifda.data.incidence import Incidence
+
+# %% ../../nbs/09_output/09_command.ipynb #4b718852
+def _suits(name: str, data: "Incidence") -> bool:
+    try:
+        model = model_named(name)
+        model.check(data.select(*model.usable(data)))
+    except InputError:
+        return False
+    return True
+
+
+def _inspect(arguments: argparse.Namespace, notes: list[str]) -> None:
+    from epifda.data.writing import spreadsheet_csv
+    from epifda.output.report import description
+
+    data, roles = load(arguments)
+    data = data.as_of(arguments.until) if arguments.until else data
+    if arguments.csv:
+        sys.stdout.write(spreadsheet_csv(data.to_frame()))
+        return
+    columns = "; ".join(
+        f"{role} = {c if isinstance(c, str) else ' + '.join(c)}" for role, c in roles.items()
+    )
+    facts = ({"Columns": columns} if roles else {}) | description(data)
+    facts["Models"] = (
+        ", ".join(name for name in MODELS if _suits(name, data))
+        or "none: each needs at least 2 values"
+    )
+    print(*(f"{name:<10}{text}" for name, text in facts.items()), sep="\n")
 
 # %% ../../nbs/09_output/09_command.ipynb #3c9e05af
 def _write(folder: str, files: dict[str, str]) -> None:
@@ -29,19 +65,51 @@ def _write(folder: str, files: dict[str, str]) -> None:
     print(f"\nWrote {', '.join(files)} in {folder}")
 
 
+def _models(
+    names: Sequence[str], arguments: argparse.Namespace, data: "Incidence"
+) -> dict[str, Any]:
+    """Named models, given the auxiliary data, covariates and horizon if they can use them."""
+    offered = {"auxiliary": [open_source(source)[0] for source in arguments.auxiliary or ()]}
+    offered |= {"covariates": list(data.covariates)}
+    horizon = min(max(arguments.horizon or 4, 1), max(data.calendar.per_year // 6, 4))
+    models = {name: model_named(name, horizon=horizon, **offered) for name in names}
+    for setting in [
+        s
+        for s, given in offered.items()
+        if given and not any(getattr(m, s, ()) for m in models.values())
+    ]:
+        warn(f"--{setting} has no effect on {some(names)}.")
+    return models
+
+
+def _fitted(arguments: argparse.Namespace, data: "Incidence") -> Any:
+    past = data.as_of(arguments.until) if arguments.until else data
+    model = _models([arguments.model], arguments, past)[arguments.model]
+    if short := [name for name in past.locations if name not in model.usable(past)]:
+        warn(
+            f"{some(short, 20)} has fewer than the {model.needs(past)} values that {model.name} "
+            "needs, and is not forecast."
+        )
+    return model.fit(past.select(*model.usable(past)), seed=arguments.seed)
+
+
 def _forecast(arguments: argparse.Namespace, notes: list[str]) -> None:
     from epifda.forecasts.model import periods_left
     from epifda.output.report import forecast_files, in_words
 
-    model, data = model_named(arguments.model), load(arguments)
-    past = data.until(arguments.until) if arguments.until else data
-    horizon = periods_left(past) if arguments.horizon is None else arguments.horizon
-    require_whole("--horizon", horizon, most=10 * past.calendar.per_year)
-    fit = model.fit(past, seed=arguments.seed)
-    whole = fit.forecast(max(horizon, periods_left(past)), seed=arguments.seed)
-    forecast, peak = whole.head(horizon), whole.peak()
-    files = forecast_files(forecast, peak, data, notes)
-    print(f"{forecast.model} forecast of {past.name}, from data up to {past.dates[-1]:%Y-%m-%d}")
+    data = load(arguments)[0]
+    if arguments.horizon is not None:
+        require_whole("--horizon", arguments.horizon, most=10 * data.calendar.per_year)
+    fit = _fitted(arguments, data)
+    past, choices = fit.data, fit.explain() if hasattr(fit, "explain") else []
+    whole = fit.forecast(max(arguments.horizon or 0, periods_left(past)), seed=arguments.seed)
+    forecast, peak = whole.head(arguments.horizon or whole.horizon), whole.peak()
+    files = forecast_files(forecast, peak, data, choices + notes)
+    print(
+        f"{forecast.model} forecast of {past.name}, from data up to {past.dates[-1]:%Y-%m-%d}",
+        *choices,
+        sep="\n  ",
+    )
     if past.source:
         print(f"Data: {past.source}")
     for name in past.locations[:5]:
@@ -65,30 +133,53 @@ def _demo(arguments: argparse.Namespace, notes: list[str]) -> None:
     print("Running: epifda", *line, end="\n\n")
     _forecast(_parser().parse_args(line), notes)
 
-# %% ../../nbs/09_output/09_command.ipynb #4b718852
-_USUAL = "flat seasonalmean lastseason sarima hhh4 ingarch nbfts".split()
+# %% ../../nbs/09_output/09_command.ipynb #0920cb5b
+def _submit(arguments: argparse.Namespace, notes: list[str]) -> None:
+    from datetime import timedelta
 
+    from epifda.data.incidence import to_date
+    from epifda.output.hub import Hub
 
-def _suits(name: str, data: "Incidence") -> bool:
-    try:
-        model = model_named(name)
-        model.check(data.select(*model.usable(data)))
-    except InputError:
-        return False
-    return True
+    hub = Hub(arguments.hub or arguments.file, arguments.target)
+    data = load(arguments)[0] if arguments.hub or not arguments.target else hub.target_data()
+    if arguments.reference_date:
+        arguments.until = to_date(arguments.reference_date) - timedelta(days=1)
+    past = data.as_of(arguments.until) if arguments.until else data
+    if arguments.reference_date and past.future_dates(1)[0] != to_date(arguments.reference_date):
+        raise InputError(
+            f"Data that ends on {past.dates[-1]:%Y-%m-%d} gives the round of "
+            f"{past.future_dates(1)[0]:%Y-%m-%d}, not {arguments.reference_date}."
+        )
+    horizon = hub.horizon(past)
+    fit = _fitted(arguments, data)
+    path = hub.write(
+        fit.forecast(horizon, seed=arguments.seed), arguments.id, arguments.out, arguments.format
+    )
+    print(f"{fit!r}\nChecked against the hub's rules, and wrote {path}")
+
+# %% ../../nbs/09_output/09_command.ipynb #d1134c6d
+_USUAL = (
+    "flat",
+    "seasonalmean",
+    "lastseason",
+    "sarima",
+    "hhh4",
+    "ingarch",
+    "nhpp",
+    "endemicbeta",
+    "pooledkcde",
+    "nbfts",
+)
 
 
 def _backtest(arguments: argparse.Namespace, notes: list[str]) -> None:
     from epifda.evaluation.backtest import backtest
     from epifda.output.report import backtest_files
 
-    data = load(arguments)
+    data = load(arguments)[0]
     data = data.until(arguments.until) if arguments.until else data
     names = [n for text in arguments.models or () for n in text.split(",")]
-    models = {
-        name: model_named(name)
-        for name in names or [n for n in _USUAL if _suits(n, data)] or ["flat"]
-    }
+    models = _models(names or [n for n in _USUAL if _suits(n, data)] or ["flat"], arguments, data)
     with _cluster(arguments.scheduler) as executor:
         options = {
             name: getattr(arguments, name)
@@ -125,17 +216,25 @@ def _parser() -> argparse.ArgumentParser:
     demo.add_argument("--out", default="epifda-demo", metavar="DIR", help="default: %(default)s")
     demo.set_defaults(run=_demo)
 
+    inspect = commands.add_parser("inspect", help="say how a file is understood")
+    add_data_arguments(inspect)
+    inspect.add_argument("--csv", action="store_true", help="print the tidy table instead")
+    inspect.set_defaults(run=_inspect)
+
     forecast = commands.add_parser("forecast", help="forecast a file or a data set")
-    add_data_arguments(forecast)
-    forecast.add_argument(
-        "--model",
-        default="nbfts",
-        help=f"{', '.join(MODELS)}; add -paper for the published form (default: %(default)s)",
-    )
     forecast.add_argument("--horizon", type=int, metavar="N", help="default: to the season's end")
 
+    submit = commands.add_parser("submit", help="write a checked submission for a forecast hub")
+    submit.add_argument(
+        "--id", required=True, metavar="TEAM-MODEL", help="your model's id in the hub"
+    )
+    submit.add_argument("--hub", metavar="DIR", help="a clone of the hub, if FILE is not that")
+    submit.add_argument("--target", help="default: the hub's first weekly target")
+    submit.add_argument("--reference-date", metavar="DATE", help="default: the week after the data")
+    submit.add_argument("--format", choices=("csv", "parquet"), default="csv")
+    submit.set_defaults(horizon=None)
+
     test = commands.add_parser("backtest", help="find which model would have done best")
-    add_data_arguments(test)
     test.add_argument(
         "--models", nargs="+", metavar="NAME", help="default: those that suit the data"
     )
@@ -149,7 +248,24 @@ def _parser() -> argparse.ArgumentParser:
     test.add_argument("--workers", type=int, metavar="N", help="default: all cores")
     test.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
-    for name, command, run in (("forecast", forecast, _forecast), ("backtest", test, _backtest)):
+    for name, command, run in (
+        ("forecast", forecast, _forecast),
+        ("submit", submit, _submit),
+        ("backtest", test, _backtest),
+    ):
+        add_data_arguments(command)
+        if command is not test:
+            command.add_argument(
+                "--model",
+                default="auto",
+                help=f"{', '.join(MODELS)}; add -paper for the published form (default: auto)",
+            )
+        command.add_argument(
+            "--auxiliary",
+            nargs="+",
+            metavar="FILE",
+            help="related series for auto and pooledkcde to borrow from",
+        )
         command.add_argument(
             "--seed", type=int, default=1, metavar="N", help="default: %(default)s"
         )

@@ -1,0 +1,115 @@
+"""The built site and the reports, in headless Chromium with no network. Run `make docs` first."""
+
+import functools
+import http.server
+import re
+import shutil
+import threading
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from epifda.output.command import main
+
+ROOT = Path(__file__).parents[2]
+SITE = ROOT / "_docs"
+PAGES = sorted(str(path.relative_to(SITE)) for path in SITE.rglob("*.html"))
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+FACTS = """() => {
+  const main = document.querySelector('main') || document.body, prose = main.cloneNode(true);
+  prose.querySelectorAll('pre, code, .katex, svg, .cell-output, script, style').forEach(e => e.remove());
+  return {
+    prose: prose.textContent,
+    directives: [...main.querySelectorAll('pre')].filter(e => /^#\\|/m.test(e.textContent)).length,
+    maths: main.querySelectorAll('.math').length,
+    rendered: main.querySelectorAll('.math .katex').length,
+    charts: [...main.querySelectorAll('svg.marks')].map(e => e.getBoundingClientRect().width),
+    overflow: document.documentElement.scrollWidth - window.innerWidth,
+    links: [...document.querySelectorAll('a[href]')].map(a => a.href),
+  };
+}"""
+
+
+class Quiet(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def home():
+    with http.server.ThreadingHTTPServer(
+        ("127.0.0.1", 0), functools.partial(Quiet, directory=SITE)
+    ) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def tab():
+    """A phone's screen. Requests that would leave this computer are stopped and noted."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium") or shutil.which("chrome"), args=QUIET
+        )
+        page = browser.new_page(viewport={"width": 390, "height": 800})
+        page.faults = []
+        page.route(
+            re.compile(r"^https?://(?!127\.0\.0\.1)"),
+            lambda route: (page.faults.append(route.request.url), route.abort()),
+        )
+        page.on("pageerror", lambda error: page.faults.append(str(error)))
+        yield page
+        browser.close()
+
+
+def look(tab, url):
+    tab.faults.clear()
+    tab.goto(url)
+    facts = tab.evaluate(FACTS)
+    assert not tab.faults and facts["overflow"] <= 1
+    assert all(100 < width <= 390 for width in facts["charts"])
+    return facts
+
+
+def test_every_notebook_has_a_page():
+    notebooks = [p for p in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts]
+    assert len(PAGES) == len(notebooks)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_reads_well(tab, home, name):
+    facts = look(tab, home + name)
+    assert facts["rendered"] == facts["maths"] and not tab.locator(".katex-error").count()
+    assert not facts["directives"] and not re.search(
+        r"\$|\\[a-z(\[]|\*\*|\]\(|:::|\|---|@@|`", facts["prose"]
+    )
+    for link in {urlsplit(link).path for link in facts["links"] if link.startswith(home)}:
+        assert (SITE / unquote(link[1:])).exists(), link
+
+
+def test_the_front_page_has_its_picture_and_search_works(tab, home):
+    assert look(tab, home)["charts"]
+    tab.keyboard.press("/")
+    tab.keyboard.type("Toeplitz")
+    tab.locator("a[href*='copula']:visible", has_text="Toeplitz").first.wait_for(timeout=20_000)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "forecast simulated --model seasonalmean",
+        "backtest simulated --models flat lastseason --workers 1",
+    ],
+)
+def test_a_report_opens_offline(tab, tmp_path, line):
+    assert main([*line.split(), "--out", str(tmp_path)]) == 0
+    assert len(look(tab, (tmp_path / "report.html").as_uri())["charts"]) >= 2

@@ -1,0 +1,69 @@
+"""Downloads, against a server on this computer."""
+
+import hashlib
+import http.server
+import threading
+
+import numpy as np
+import pytest
+
+import epifda as ef
+from epifda.data.errors import DataUnavailable
+from epifda.data.sources import SOURCES, Source, fetch
+
+BODY = b"date,cases\n2024-01-06,3\n"
+
+
+@pytest.fixture
+def requests(monkeypatch, tmp_path):
+    seen = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            seen.append(self.path)
+            self.send_response(404 if "absent" in self.path else 200)
+            self.end_headers()
+            self.wfile.write(BODY + b"!" * ("changed" in self.path))
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        for name in ("good", "changed", "absent"):
+            url = f"http://127.0.0.1:{server.server_port}/{name}"
+            monkeypatch.setitem(
+                SOURCES, name, Source(url, hashlib.sha256(BODY).hexdigest(), "nobody")
+            )
+        monkeypatch.delenv("EPIFDA_DATA", raising=False)
+        monkeypatch.setenv("EPIFDA_CACHE", str(tmp_path))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield seen
+        server.shutdown()
+
+
+def test_a_file_is_downloaded_once(requests):
+    assert fetch("good").read_bytes() == fetch("good").read_bytes() == BODY
+    assert requests == ["/good"]
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("changed", "hash was wrong"), ("absent", "EPIFDA_DATA")]
+)
+def test_a_bad_download_leaves_nothing(requests, tmp_path, name, words):
+    with pytest.raises(DataUnavailable, match=words):
+        fetch(name)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_local_folder_is_checked_too(requests, tmp_path, monkeypatch):
+    monkeypatch.setenv("EPIFDA_DATA", str(tmp_path))
+    (tmp_path / "good").write_bytes(BODY[:-2])
+    with pytest.raises(DataUnavailable, match="not the expected file"):
+        fetch("good")
+    assert not requests
+
+
+def test_every_state_has_measles_and_a_population(real):
+    states = ef.datasets.measles()
+    assert len(states.locations) == 51 and (states.population > 0).all()
+    assert np.isfinite(states.select("TX").values).sum() == 3407
+    with pytest.raises(ef.InputError, match="postal code"):
+        ef.datasets.measles("Texas")

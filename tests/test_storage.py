@@ -1,0 +1,76 @@
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from models import MODELS, suited
+
+import epifda as ef
+
+pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
+
+DATA = ef.datasets.simulated(5).until("2024-11-30")
+KEPT = Path(__file__).parent / "data"  # written by the first release: never regenerate
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_loaded_fit_forecasts_identically(name, tmp_path):
+    fit = MODELS[name].fit(suited(MODELS[name], DATA), seed=1)
+    before = fit.forecast(3, seed=1, draws=100)
+    ef.save([fit, before], tmp_path / "saved")
+    loaded, forecast = ef.load(tmp_path / "saved")
+    assert np.array_equal(loaded.forecast(3, seed=1, draws=100).samples, before.samples)
+    pd.testing.assert_frame_equal(forecast.quantiles(), before.quantiles())
+    assert forecast.distribution(2).log_density(2) == before.distribution(2).log_density(2)
+
+
+def test_version_1_files_keep_opening():
+    kept = ef.load(KEPT / "version-1.epifda")
+    assert kept["data"].values[-1, 0] == 91 and kept["data"].as_of("2024-01-12").values[-1, 0] == 80
+    assert kept["backtest"].scores.horizon.tolist() == [1, 2]
+    assert len(kept["fits"]) == 16
+    for fit, forecast in kept["fits"].values():
+        now = fit.forecast(2, seed=1, draws=len(forecast.samples))
+        assert np.median(now.samples) == pytest.approx(np.median(forecast.samples), rel=0.25)
+        assert np.isfinite(
+            forecast.distribution(1).log_density(np.median(forecast.samples).round())
+        )
+
+
+def test_a_version_1_store_is_resumed(tmp_path, monkeypatch):
+    for path in (KEPT / "store-1").iterdir():
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+    monkeypatch.setattr(ef.Flat, "_fit", None)  # nothing may be run again
+    data = ef.load(KEPT / "version-1.epifda")["fits"]["Flat"][0].data
+    assert ef.backtest(
+        [ef.Flat()], data, ["2024-10-05"], 2, store=tmp_path
+    ).summary().tasks.tolist() == [2]
+
+
+def test_damaged_newer_and_foreign_files_are_refused(tmp_path):
+    ef.save(DATA, path := tmp_path / "saved")
+    whole = path.read_bytes()
+    flipped = whole[:900] + bytes([whole[900] ^ 255]) + whole[901:]
+    for content in (whole[:-100], flipped, b"", b"date,cases"):
+        path.write_bytes(content)
+        with pytest.raises(ef.InputError, match="damaged"):
+            ef.load(path)
+    for change, words in [
+        ({"version": 2}, "Upgrade"),
+        ({"content": {"object": ["Popen", {}]}}, "not written by"),
+    ]:
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr(
+                "manifest.json", json.dumps({"format": "epifda", "version": 1} | change)
+            )
+        with pytest.raises(ef.InputError, match=words):
+            ef.load(path)
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path):
+    ef.save(DATA, path := tmp_path / "saved")
+    with pytest.raises(ef.InputError, match="cannot be saved"):
+        ef.save([DATA, object()], path)
+    assert len(ef.load(path)) == len(DATA) and list(tmp_path.iterdir()) == [path]
