@@ -44,9 +44,8 @@ def test_a_version_1_store_is_resumed(tmp_path, monkeypatch):
         (tmp_path / path.name).write_bytes(path.read_bytes())
     monkeypatch.setattr(ef.Flat, "_fit", None)  # nothing may be run again
     data = ef.load(KEPT / "version-1.epifda")["fits"]["Flat"][0].data
-    assert ef.backtest(
-        [ef.Flat()], data, ["2024-10-05"], 2, store=tmp_path
-    ).summary().tasks.tolist() == [2]
+    results = ef.backtest([ef.Flat()], data, ["2024-10-05"], 2, store=tmp_path)
+    assert results.failures.empty and len(results.scores) == 2
 
 
 def test_damaged_newer_and_foreign_files_are_refused(tmp_path):

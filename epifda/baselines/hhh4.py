@@ -44,7 +44,7 @@ def fit_parts(
     def evaluate(b: np.ndarray) -> Ascent:
         pieces = [c * np.exp(X @ b[i:j]) for (c, X), i, j in zip(parts, edges, edges[1:])]
         mean, J = (
-            sum(pieces) + 1e-12,
+            np.sum(pieces, axis=0) + 1e-12,
             np.hstack([p[:, None] * X for p, (_, X) in zip(pieces, parts)]),
         )
         value, variance, by_size = count_likelihood(y, mean, np.inf if poisson else np.exp(b[-1]))
@@ -118,7 +118,8 @@ def _estimate(
     rows = np.isfinite(y + sum(before.values()))
     if rows.sum() < 10:
         raise InputError(
-            "HHH4 needs at least 10 observed periods whose lags are observed too. Try the Flat model."
+            "HHH4 needs at least 10 observed periods whose lags are observed too. Try the Flat "
+            "model."
         )
     carriers = [_offset(data, population), before[choice.lag]]
     if model.neighbours:

@@ -8,7 +8,7 @@ __all__ = ['recursion', 'INGARCHFit', 'INGARCH']
 # %% ../../nbs/07_baselines/04_ingarch.ipynb #ae2c8489
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -160,6 +160,7 @@ class INGARCH(Model):
     """Log-linear INGARCH for counts, with these lags of past counts and of past means.
 
     `family` is "negative binomial" or "poisson". `harmonics` and `covariates` add to the log mean.
+    `paper()` is Kowal's NB-TS, or with the Poisson family his Pois-TS.
     """
 
     count_lags: tuple[int, ...] = (1,)
@@ -169,6 +170,7 @@ class INGARCH(Model):
     covariates: Any = ()
 
     kinds = ("count",)
+    _published = {"count_lags": (1, 2, 52, 53), "mean_lags": (1, 2, 52, 53), "harmonics": 0}
 
     def __post_init__(self) -> None:
         self._settle(
@@ -180,13 +182,6 @@ class INGARCH(Model):
         require_whole("harmonics", self.harmonics, least=0)
         for lag in self.count_lags + self.mean_lags:
             require_whole("Each lag", lag)
-
-    @classmethod
-    def paper(cls, **settings: Any) -> Self:
-        """Kowal's NB-TS. With family="poisson" it is his Pois-TS."""
-        return cls(
-            **{"count_lags": (1, 2, 52, 53), "mean_lags": (1, 2, 52, 53), "harmonics": 0} | settings
-        )
 
     def needs(self, data: Incidence) -> int:
         return max((0, *self.count_lags, *self.mean_lags)) + max(

@@ -108,7 +108,7 @@ def endemic_columns(
 # %% ../../nbs/05_beta/03_design.ipynb #6cbd0a12
 def detection_limits(data: Incidence) -> np.ndarray:
     """For each region, the proportions below and above which 0 and 1 are reported: (2, region)."""
-    x = data.values / (100 if data.percent else 1)
+    x = data.values / data.unit
     sides = np.array([x, 1 - x])
     smallest = np.minimum(np.where(sides > 0, sides, 1).min(axis=1), 0.01)
     return np.abs([[0], [1]] - smallest * (sides == 0).any(axis=1))
@@ -117,7 +117,7 @@ def detection_limits(data: Incidence) -> np.ndarray:
 def open_proportions(model: BetaSettings, data: Incidence) -> np.ndarray:
     """(period, region) values strictly inside the unit interval, with NaN where missing."""
     low, high = detection_limits(data)
-    x = np.clip(data.values / (100 if data.percent else 1), low / 2, (1 + high) / 2)
+    x = np.clip(data.values / data.unit, low / 2, (1 + high) / 2)
     return np.where(model.complete_weeks & np.isnan(x).any(axis=1, keepdims=True), np.nan, x)
 
 

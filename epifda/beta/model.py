@@ -9,7 +9,7 @@ __all__ = ['BetaEstimate', 'BetaFit', 'EndemicBeta']
 import itertools
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,7 +71,8 @@ def _estimate(
     own, used = np.array([group_of(*name) in model.regional for name in names]), np.isfinite(x)
     if (used.sum(axis=1) <= max(own.sum(), 5)).any():
         raise InputError(
-            f"{data.locations[used.sum(axis=1).argmin()]} has too few periods whose lags are observed. "
+            f"{data.locations[used.sum(axis=1).argmin()]} has too few periods whose lags are "
+            "observed. "
             "Use fewer lags and harmonics, share more groups, or try the Flat model."
         )
     theta, top, information = beta_regression(x, X, Z, own, start)
@@ -169,11 +170,7 @@ class _Simulating(Fit[BetaSettings]):
                 (1 + self._limits[1]) / 2 - 1e-12,
             )
             np.copyto(paths[k + back], new, where=np.isnan(paths[k + back]))
-        x, (low, high), unit = (
-            paths[-horizon:].swapaxes(0, 1),
-            self._limits,
-            100.0 if data.percent else 1.0,
-        )
+        x, (low, high), unit = paths[-horizon:].swapaxes(0, 1), self._limits, data.unit
         laws = [
             [Beta(a[:, g], b[:, g], unit, (low[g], high[g])) for a, b in shapes[-horizon:]]
             for g in range(len(low))
@@ -224,7 +221,7 @@ class BetaFit(_Simulating):
             np.exp(np.clip(Z @ of_precision, -5, 20))[..., 0],
         )
         columns = {
-            "fitted": mu * (100 if self.data.percent else 1),
+            "fitted": mu * self.data.unit,
             "pearson": (x - mu) / np.sqrt(mu * (1 - mu) / (1 + phi)),
         }
         columns["pit"] = special.betainc(mu * phi, (1 - mu) * phi, x)
@@ -277,7 +274,7 @@ def _chart(fit: BetaFit, what: str) -> Any:
         )
     summary = fit.summary().reset_index()
     if what == "coefficients":
-        parts = []
+        parts: list[Any] = []
         for (part, term), rows in summary[~summary.term.str.match(r"(sin|cos)\d")].groupby(
             ["part", "term"], sort=False
         ):
@@ -319,14 +316,17 @@ class EndemicBeta(BetaSettings):
     `covariates` have `precision_` twins. `lag_scale` is "logit" or "identity". `neighbours` lists the
     regions that touch, and `decay` is their power law's: None to estimate it, infinite for first-order
     weights. `regional` names the groups that differ by region: "intercepts", "endemic", "lags",
-    "neighbours" and "precision". `complete_weeks` drops a week that any region lacks.
+    "neighbours" and "precision". `complete_weeks` drops a week that any region lacks. `paper()` is
+    Beta(4) with three and four harmonics, and with `neighbours` it is the paper's M5.
     """
 
-    @classmethod
-    def paper(cls, **settings: Any) -> Self:
-        """Beta(4) with three and four harmonics. With `neighbours` it is the paper's M5."""
-        order = {"lags": 4, "harmonics": 3, "precision_harmonics": 4}
-        return cls(**order | {"complete_weeks": True, "parameter_uncertainty": False} | settings)
+    _published = {
+        "lags": 4,
+        "harmonics": 3,
+        "precision_harmonics": 4,
+        "complete_weeks": True,
+        "parameter_uncertainty": False,
+    }
 
     def needs(self, data: Incidence) -> int:
         return max(data.calendar.per_year, 36)

@@ -26,7 +26,7 @@ def simulated(years: int = 16, locations: int = 1, seed: int = 0) -> Incidence:
     require_whole("years", years, most=300)
     require_whole("locations", locations)
     rng, calendar = np.random.default_rng(seed), Calendar.MMWR
-    periods = np.arange(calendar.period(2025 - years, 30), calendar.period(2025, 30))
+    periods = np.arange(*calendar.period([2025 - years, 2025], 30))
     year, position, _ = seasons(calendar, periods, start=30)
     season, shape = year - year[0], (years, locations)
 

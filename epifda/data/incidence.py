@@ -106,6 +106,11 @@ class _Grid:
         days = as_days(self.dates)
         return some(f"{self.values[t, g]:g} on {days[t]}{places[g]}" for t, g in np.argwhere(which))
 
+    @property
+    def unit(self) -> float:
+        """What a proportion of 1 is written as: 100 for percentages, and otherwise 1."""
+        return 100.0 if self.percent else 1.0
+
     def __len__(self) -> int:
         return len(self.dates)
 

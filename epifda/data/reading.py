@@ -343,7 +343,7 @@ def _rows(
         MAX_CELLS // 4,
         "The number of periods times locations",
     )
-    spelling = Spelling(o["decimal"], [o["missing"]] if np.isscalar(o["missing"]) else o["missing"])
+    spelling = Spelling(o["decimal"], [str(mark) for mark in np.ravel(o["missing"])])
     if roles["value"]:
         rows["value"] = numbers(
             table[roles["value"]], spelling._replace(counts=o["kind"] == "count")

@@ -62,7 +62,7 @@ def linear_pool(
         [[Pool(week, weights) for week in zip(*place)] for place in zip(*rows)]
         if all(rows)
         else None
-    )  # type: ignore[misc]
+    )
     return Forecast(forecasts[0].history, samples, laws)
 
 # %% ../../nbs/08_evaluation/06_ensemble.ipynb #79ff13fb
@@ -154,19 +154,17 @@ def trial(
     model: Any, data: Incidence, origins: pd.DatetimeIndex, horizon: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """(draw, task) forecasts from these origins, and the (task,) outcomes."""
-    fit, draws, outcomes = None, [], []
+    fit: Any = None
+    draws, outcomes = [], []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EpifdaWarning)  # the final fit will repeat any that matter
         for origin in origins:
-            past = data.until(origin)
-            past = replace(
-                past, releases=None
-            )  # revised values: no later than the data, and always there
+            past = replace(data.until(origin), releases=None)  # there may be no release that old
             now = (
                 fit.update(past)
                 if hasattr(fit, "update")
                 else (fit := fit_any(model, past, seed, False))
-            )  # type: ignore[attr-defined]
+            )
             forecast = forecast_any(now, horizon, derive_seed(seed, origin), 200)
             draws.append(_resized(forecast, 200).samples.reshape(200, -1))
             outcomes.append(observed_at(data, past, forecast.dates).ravel())
@@ -191,7 +189,7 @@ class EnsembleFit(Fit[Any]):
     method: str
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
-        used = np.flatnonzero(self.weights)
+        used = np.flatnonzero(self.weights).tolist()
         fits = [
             replace(f, future=self.future) if isinstance(f := self.fits[k], Fit) else f
             for k in used

@@ -30,6 +30,7 @@ class Model(ABC):
     """The settings of a forecasting method."""
 
     kinds: ClassVar[tuple[str, ...]] = KINDS
+    _published: ClassVar[dict[str, Any]] = {}  # how the paper differs from our defaults
 
     @property
     def name(self) -> str:
@@ -39,7 +40,7 @@ class Model(ABC):
     @classmethod
     def paper(cls, **settings: Any) -> Self:
         """The published specification, with any settings that you change."""
-        return cls(**settings)
+        return cls(**cls._published | settings)
 
     def _settle(self, **values: Any) -> None:
         """Store settings in their standard form, although the model is frozen."""

@@ -68,7 +68,7 @@ def scale_for(series: Incidence, function: str) -> Scale:
     """A scale of this kind that suits the series."""
     if function not in SCALES:
         raise InputError(f"There is no scale {function!r}. Choose from {some(SCALES)}.")
-    top = (100.0 if series.percent else 1.0) if series.kind == "proportion" else np.inf
+    top = series.unit if series.kind == "proportion" else np.inf
     if function == "logit" and np.isinf(top):
         raise InputError(f'The logit scale is for proportions, not {series.kind}s. Try "log".')
     seen, whole = series.values[~np.isnan(series.values)], series.kind == "count"

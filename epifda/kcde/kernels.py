@@ -44,9 +44,8 @@ class Centres(NamedTuple):
 
     def take(self, which: np.ndarray | slice) -> "Centres":
         """Some of the centres."""
-        return Centres(
-            np.ascontiguousarray(self.x[:, which]), *(a[which].copy() for a in self[1:5]), self.tilt
-        )
+        y, lower, upper, days = (a[which].copy() for a in self[1:5])
+        return Centres(np.ascontiguousarray(self.x[:, which]), y, lower, upper, days, self.tilt)
 
 
 def timeline(

@@ -8,7 +8,7 @@ __all__ = ['Memory', 'KCDEFit', 'KCDE']
 # %% ../../nbs/04_kcde/04_model.ipynb #a5f468eb
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -109,7 +109,7 @@ def _copula(model: "KCDE", memory: Memory, steps: list[int]) -> np.ndarray:
     line, (_, position, length) = memory.line(model, series), series.seasons()
     origins = [
         t - H
-        for t in np.flatnonzero(position == length - 1)
+        for t in np.flatnonzero(position == length - 1).tolist()
         if t >= H and np.isfinite(line.y[t - H])
     ]
     scores = np.full((len(origins), H), np.nan)
@@ -122,9 +122,8 @@ def _copula(model: "KCDE", memory: Memory, steps: list[int]) -> np.ndarray:
             )
             if len(others.y) and not np.isnan(y):
                 law = _law(model, memory, others, line, origin, step)
-                scores[row, h] = normal_scores(
-                    *law.cdf([y - 1 if memory.scale.whole or y == 0 else y, y]), rng
-                )
+                below, through = law.cdf([y - 1 if memory.scale.whole or y == 0 else y, y])
+                scores[row, h] = normal_scores(below, through, rng)
     usable = pd.DataFrame(scores[np.isnan(scores).mean(axis=1) <= 0.25])
     return fit_copula(
         usable.interpolate(axis=1, limit_direction="both").to_numpy(), 20.0 * (model.shrinkage > 0)
@@ -213,6 +212,7 @@ class KCDE(Model):
     time of year. `full` allows a full bandwidth matrix. `shrinkage` and `smoothing` steady the
     bandwidths. With `new_centres`, data given to `update` becomes analogues too. `exact` forecasts
     counts with the exact discrete kernel; bandwidths are always chosen with the fast one.
+    The paper is periodic and full, with no shrinkage, no smoothing and no new centres.
     """
 
     lags: tuple[int, ...] = (0, 1)
@@ -224,6 +224,8 @@ class KCDE(Model):
     new_centres: bool = True
     exact: bool = False
 
+    _published = {"shrinkage": 0.0, "smoothing": 0.0, "new_centres": False}
+
     def __post_init__(self) -> None:
         self._settle(lags=tuple(sorted(set(self.lags))), covariates=lagged(self.covariates))
         for lag in self.lags or [None]:
@@ -234,11 +236,6 @@ class KCDE(Model):
             )
         if self.exact and (self.covariates or len(self.lags) > 3):
             raise InputError("The exact kernel takes up to three lags, and no covariates.")
-
-    @classmethod
-    def paper(cls, **settings: Any) -> Self:
-        """Periodic and full, with plain cross-validation, and only the training data as centres."""
-        return cls(**{"shrinkage": 0.0, "smoothing": 0.0, "new_centres": False} | settings)
 
     def needs(self, data: Incidence) -> int:
         return 3 * data.calendar.per_year + max(self.lags)

@@ -207,7 +207,7 @@ class PooledFit(Fit["PooledKCDE"]):
         )
         newest = np.flatnonzero(np.isfinite(values).any(axis=1))[-1]
         values[newest - 2 : newest + 1] *= factors[::-1] if self.model.revisions else 1
-        top = (100 if self.data.percent else 1) if self.data.kind == "proportion" else np.inf
+        top = self.data.unit if self.data.kind == "proportion" else np.inf
         data = replace(
             self.data,
             values=values.round() if self.data.kind == "count" else values.clip(max=top),

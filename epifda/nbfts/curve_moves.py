@@ -6,13 +6,13 @@
 __all__ = ['Generator', 'Weeks', 'try_shift', 'keep_shift', 'newton_draw', 'newton_log_density', 'metropolis', 'blend',
            'move_coefficients', 'season_prior', 'move_factor', 'rotate_factors']
 
-# %% ../../nbs/03_nbfts/07_curve_moves.ipynb #e5ae736b
+# %% ../../nbs/03_nbfts/07_curve_moves.ipynb #e4a46c2e
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..forecasts.running import kernel
+from ..forecasts.running import ZERO, kernel
 from epifda.nbfts.dynamics import (
     add_information,
     backward,
@@ -225,7 +225,7 @@ def move_factor(
     rng: Generator,
 ) -> None:
     """Update row k of `weights` (K, L) in place. `x` is its coefficients, and `basis` (L, m)."""
-    first, step, moved = np.int64(0), steps[k], weights.copy()
+    first, step, moved = ZERO, steps[k], weights.copy()
     band, g = _pooled(weeks, first, first, x, basis)
     _in_plane(band, g, weights, k, penalty)
     t = _off_factors(newton_draw(band, g, step, rng).reshape(1, len(g)), weights)[0]

@@ -87,6 +87,7 @@ class Functional(Model):
     draws: int = 1000
 
     family: ClassVar[int]
+    _published = {"factors": 6, "lags": 1, "drifting_noise": False}
 
     def __post_init__(self) -> None:
         self._settle(predictors=freeze_predictors(self.predictors))
@@ -98,12 +99,6 @@ class Functional(Model):
             ("draws", 10, None),
         ]:
             require_whole(name, getattr(self, name), least, most)
-
-    @classmethod
-    def paper(cls, **settings: Any) -> Self:
-        """The published model: six factors, one lag, and one noise level."""
-        published = {"factors": 6, "lags": 1, "drifting_noise": False}
-        return cls(**published | settings)
 
     def needs(self, data: Incidence) -> int:
         return 2 * data.calendar.per_year
@@ -363,7 +358,7 @@ class FunctionalFit(_Predicting):
         each, along = sorted(draws.dims[2:], key=lambda dim: dim in ("week", "season"))
         stacked = draws.stack(sample=("chain", "draw")).transpose(each, "sample", along)
         tables = [
-            bands(x.values).assign(**{each: x[each].item(), along: x[along].values})
+            bands(x.values).assign(**{str(each): x[each].item(), str(along): x[along].values})
             for x in stacked
         ]
         table = pd.concat(tables, ignore_index=True)

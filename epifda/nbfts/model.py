@@ -34,6 +34,7 @@ class NBFTS(Functional):
     their coefficients remember. `drifting_noise` lets the noise level change between seasons.
     `predictors` is a table with a row for each season, indexed by the year it starts in. `r` fixes the
     dispersion; 1000 gives Pois-FTS. Each of `chains` runs `warmup` sweeps and then keeps `draws`.
+    The paper has one lag and no drift.
     """
 
     r: float | None = None

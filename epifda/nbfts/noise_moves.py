@@ -6,13 +6,13 @@
 __all__ = ['Generator', 'NEGATIVE_BINOMIAL', 'BINOMIAL', 'GAUSSIAN', 'count_information', 'Observations', 'logistic_form',
            'logit_shift', 'carry', 'Noise', 'season_noise', 'move_drift', 'refresh_theta', 'move_noise']
 
-# %% ../../nbs/03_nbfts/08_noise_moves.ipynb #e429e304
+# %% ../../nbs/03_nbfts/08_noise_moves.ipynb #9133ceff
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..forecasts.running import kernel
+from ..forecasts.running import ZERO, kernel
 from .curve_moves import metropolis
 from epifda.nbfts.likelihood import (
     log_gamma,
@@ -193,7 +193,7 @@ def move_noise(
     n, levels, moved = len(mu), noise.levels, theta.copy()
     u, value = refresh_theta(data, mu, theta, noise, rng)
     if noise.drifts:
-        move_drift(data, mu, theta, noise, u, value, np.int64(0), steps, tuning, rng)
+        move_drift(data, mu, theta, noise, u, value, ZERO, steps, tuning, rng)
         squares = noise.drift[0] ** 2
         for i in range(1, n):
             squares += (noise.drift[i] - noise.drift[i - 1]) ** 2

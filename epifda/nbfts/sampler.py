@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['Generator', 'Problem', 'State', 'observations', 'mean_curves', 'lay_out', 'move_seasons', 'sweep', 'initial_state']
 
-# %% ../../nbs/03_nbfts/09_sampler.ipynb #eebdca48
+# %% ../../nbs/03_nbfts/09_sampler.ipynb #e1b98877
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..forecasts.running import kernel
+from ..forecasts.running import ZERO, kernel
 from .basis import Basis, principal_factors, update_smoothness
 from epifda.nbfts.curve_moves import (
     Weeks,
@@ -182,7 +182,7 @@ def move_seasons(
 def _move_shared(
     weeks: Weeks, problem: Problem, s: State, of_alpha: np.ndarray, tuning: float, rng: Generator
 ) -> None:
-    (n, K), factors, first = s.gamma.shape, _factors(s.weights, problem.basis), np.int64(0)
+    (n, K), factors, first = s.gamma.shape, _factors(s.weights, problem.basis), ZERO
     prior, beta, penalty = np.empty((2, K)), np.empty(n), np.empty(len(problem.roughness))
     for p in range(len(s.alpha)):
         for k in range(K):
@@ -282,7 +282,7 @@ def sweep(problem: Problem, s: State, tuning: float, rng: Generator) -> None:
     mu = mean_curves(problem.offset, problem.design, s.alpha, s.gamma, factors)
     move_noise(problem.data, mu, s.theta, s.noise, s.steps[0], tuning, rng)
     weeks = lay_out(problem.data, mu, s.theta, s.noise)
-    move_seasons(weeks, np.int64(0), s.gamma, factors, s.phi, of_eta, s.steps[1], tuning, rng)
+    move_seasons(weeks, ZERO, s.gamma, factors, s.phi, of_eta, s.steps[1], tuning, rng)
     _move_shared(weeks, problem, s, of_alpha, tuning, rng)
     _smooth(weeks, problem, s, of_alpha, of_eta, rng)
     rotate_factors(

@@ -273,6 +273,7 @@ class NHPP(Model):
     latent: bool = True
 
     kinds = ("count",)
+    _published = {"covariate_method": "holt-winters", "latent": False}
 
     def __post_init__(self) -> None:
         self._settle(covariates=lagged(self.covariates))
@@ -282,10 +283,7 @@ class NHPP(Model):
     @classmethod
     def paper(cls, **settings: Any) -> Self:
         """Ortiz et al.: a fixed intensity from Holt-Winters covariates, or harmonics if there are none."""
-        waves = 0 if settings.get("covariates") else 2
-        return cls(
-            **{"harmonics": waves, "covariate_method": "holt-winters", "latent": False} | settings
-        )
+        return super().paper(**{"harmonics": 0 if settings.get("covariates") else 2} | settings)
 
     def needs(self, data: Incidence) -> int:
         years = 2 if self.covariates else self.harmonics > 0

@@ -69,7 +69,9 @@ def _models(
     names: Sequence[str], arguments: argparse.Namespace, data: "Incidence"
 ) -> dict[str, Any]:
     """Named models, given the auxiliary data, covariates and horizon if they can use them."""
-    offered = {"auxiliary": [open_source(source)[0] for source in arguments.auxiliary or ()]}
+    offered: dict[str, Any] = {
+        "auxiliary": [open_source(source)[0] for source in arguments.auxiliary or ()]
+    }
     offered |= {"covariates": list(data.covariates)}
     horizon = min(max(arguments.horizon or 4, 1), max(data.calendar.per_year // 6, 4))
     models = {name: model_named(name, horizon=horizon, **offered) for name in names}
@@ -242,7 +244,9 @@ def _parser() -> argparse.ArgumentParser:
         "--origins", nargs="+", metavar="DATE", help="default: monthly, for two years"
     )
     test.add_argument("--horizon", type=int, default=4, metavar="N", help="default: %(default)s")
-    test.add_argument("--refit", type=int, default=1, metavar="N", help="refit at every Nth origin")
+    test.add_argument(
+        "--refit", type=int, default=7, metavar="N", help="refit at every Nth origin (default: 7)"
+    )
     test.add_argument("--peak-bins", nargs="+", type=float, metavar="EDGE", help="score peaks too")
     test.add_argument("--store", metavar="DIR", help="keep finished tasks here, and resume from it")
     test.add_argument("--workers", type=int, metavar="N", help="default: all cores")

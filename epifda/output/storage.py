@@ -74,7 +74,7 @@ def _encode(x: Any, arrays: dict[int, tuple[int, np.ndarray]]) -> Any:
             f"A {type(x).__name__} cannot be saved: only epifda's own data, models, fits, "
             "forecasts and backtests."
         )
-    names = x._fields if isinstance(x, tuple) else [field.name for field in dataclasses.fields(x)]
+    names = getattr(x, "_fields", None) or [field.name for field in dataclasses.fields(x)]
     return {
         "object": [type(x).__name__, {name: _encode(getattr(x, name), arrays) for name in names}]
     }

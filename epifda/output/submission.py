@@ -33,9 +33,7 @@ def weekly_rows(
     """Quantiles and samples for each of the task's horizons that the forecast covers."""
     calendar, tables = forecast.history.calendar, []
     steps = calendar.period_of(forecast.dates) - calendar.period_of(reference)
-    for draws, step in zip(
-        forecast.samples.swapaxes(0, 1) / (100 if forecast.history.percent else 1), steps
-    ):
+    for draws, step in zip(forecast.samples.swapaxes(0, 1) / forecast.history.unit, steps):
         for kind in [
             k
             for k in kinds
