@@ -21,6 +21,9 @@ def prepare() -> None:
     shutil.copytree(ROOT / "nbs", WORK, ignore=shutil.ignore_patterns(".*", "__pycache__"))
     for notebook in WORK.rglob("*.ipynb"):
         serve_drv.main((ROOT / "nbs" / notebook.relative_to(WORK), notebook, FilterDefaults))
+        # nbdev would drop each page's number under Quarto alone. Keep one address for both.
+        text = re.sub(r"output-file: [\w.]+\\n", "", notebook.read_text(encoding="utf-8"))
+        notebook.write_text(text, encoding="utf-8")
 
 
 def use_local_katex() -> None:
@@ -30,6 +33,7 @@ def use_local_katex() -> None:
         local = Path(os.path.relpath(SITE / "katex", page.parent)).as_posix()
         text = page.read_text(encoding="utf-8")
         text = re.sub(r"https://cdn\.jsdelivr\.net/npm/katex@[^/]+/dist", local, text)
+        text = text.replace("auto-render.min.js", "auto-render.js")  # Debian's name for it
         page.write_text(text, encoding="utf-8")
 
 

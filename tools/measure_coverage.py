@@ -35,7 +35,9 @@ def run_notebook(path: Path) -> None:
     places, names = exported_cells(), {"__name__": "__main__"}
     for cell in nbformat.read(path, as_version=4).cells:
         if cell.cell_type == "code" and "#| slow" not in cell.source:
-            module, before = places.get((path.relative_to(ROOT / "nbs").as_posix(), cell.id), (path, 0))
+            module, before = places.get(
+                (path.relative_to(ROOT / "nbs").as_posix(), cell.id), (path, 0)
+            )
             tree = ast.parse(re.sub(r"\A(#\|.*\n)+", "", cell.source))
             with contextlib.chdir(path.parent), contextlib.redirect_stdout(io.StringIO()):
                 exec(compile(ast.increment_lineno(tree, before), module, "exec"), names)
@@ -43,7 +45,14 @@ def run_notebook(path: Path) -> None:
 
 def main() -> None:
     os.environ["COVERAGE_FILE"] = str(DATA)
-    traced = [sys.executable, "-m", "coverage", "run", "--parallel-mode", f"--include={ROOT}/epifda/*"]
+    traced = [
+        sys.executable,
+        "-m",
+        "coverage",
+        "run",
+        "--parallel-mode",
+        f"--include={ROOT}/epifda/*",
+    ]
     for path in notebooks():
         subprocess.run([*traced, __file__, str(path)], check=True)
     subprocess.run([*traced, "-m", "pytest", "-q"], check=True)

@@ -63,6 +63,13 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
             raise InputError(
                 f"The file is not {found} text ({error}). Pass another encoding=."
             ) from None
+    lenient = raw.decode(errors="replace")
+    if lenient.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) / 3:
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise InputError(
+            f"The file is UTF-8, but line {line} has a damaged character. Correct it, or pass "
+            "encoding=."
+        )
     guess = "cp1252"
     if re.search(
         rb"[\x80-\xff]{3}", raw[:200_000]

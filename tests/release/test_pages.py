@@ -97,7 +97,8 @@ def test_a_page_reads_well(tab, home, name):
 
 
 def test_the_front_page_has_its_picture_and_search_works(tab, home):
-    assert look(tab, home)["charts"]
+    facts = look(tab, home)
+    assert facts["charts"] and "three questions" in facts["prose"]
     tab.keyboard.press("/")
     tab.keyboard.type("Toeplitz")
     tab.locator("a[href*='copula']:visible", has_text="Toeplitz").first.wait_for(timeout=20_000)
