@@ -125,7 +125,7 @@ def test_peaks_and_charts():
 
 
 def test_a_killed_run_resumes(tmp_path):
-    line = "backtest simulated --models flat hhh4 --workers 1 --store".split()
+    line = ["backtest", "simulated", "--models", "flat", "hhh4", "--workers", "1", "--store"]
     code = f"from epifda.output.command import main; main({[*line, str(tmp_path)]})"
     with subprocess.Popen([sys.executable, "-c", code]) as process:
         while len(list(tmp_path.glob("task-*"))) < 3 and process.poll() is None:

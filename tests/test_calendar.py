@@ -2,7 +2,6 @@
 
 import epiweeks
 import numpy as np
-import pandas as pd
 import pytest
 
 import epifda as ef
