@@ -89,7 +89,11 @@ def test_fixed_r_and_predictors_in_forecasts():
 
 
 def test_ctrl_c_stops_the_chains():
-    code = "import epifda as ef; ef.NBFTS(warmup=10**7).fit(ef.datasets.simulated(), progress=True)"
+    # A job started in the background inherits an order to ignore Ctrl-C.
+    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    code += (
+        "import epifda as ef; ef.NBFTS(warmup=10**7).fit(ef.datasets.simulated(), progress=True)"
+    )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE, text=True) as run:
         try:
             bars = (line for line in run.stderr if "Sampling" in line)
