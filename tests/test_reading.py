@@ -238,3 +238,10 @@ def test_cutting_a_series():
     ]:
         with pytest.raises(ef.InputError, match=words):
             call()
+
+
+def test_one_damaged_byte_does_not_garble_every_name(tmp_path):
+    text = TIDY.to_csv(index=False).encode()
+    (path := tmp_path / "cases.csv").write_bytes(text.replace(b"\n01,", b"\n0\xff,", 1))
+    with pytest.raises(ef.InputError, match="line 2 has a damaged character"):
+        ef.read(path)
