@@ -16,7 +16,7 @@ from ..data.incidence import Incidence
 from .distributions import Mixture
 
 # %% ../../nbs/02_forecasts/03_scales.ipynb #c70e1900
-_POWERS = {"identity": 1.0, "sqrt": 0.5, "fourth root": 0.25}
+_POWERS = {"identity": 1.0, "sqrt": 0.5, "cube root": 1 / 3, "fourth root": 0.25}
 SCALES = (*_POWERS, "log", "logit")
 
 

@@ -20,32 +20,34 @@ from ..forecasts.scales import Scale, scale_for
 # %% ../../nbs/04_kcde/05_pool.ipynb #947b86b8
 def common_scale(data: Incidence) -> tuple[np.ndarray, np.ndarray, list[Scale]]:
     """The centred (period, location) roots, each location's centre, and its scale."""
-    plain = scale_for(data, "fourth root")
+    plain = scale_for(data, "cube root")
     tops = np.nanquantile(data.values, 0.95, axis=0) + 0.5 * plain.whole
     scales = [replace(plain, shift=0.5 * plain.whole, unit=float(top) or 1.0) for top in tops]
     roots = np.column_stack([scale.forward(y) for scale, y in zip(scales, data.values.T)])
     return roots - np.nanmean(roots, axis=0), np.nanmean(roots, axis=0), scales
 
-# %% ../../nbs/04_kcde/05_pool.ipynb #0e638fe3
-GROUPS = ("level", "change", "change") * 2 + ("history",) * 7 + ("noise",)
+# %% ../../nbs/04_kcde/05_pool.ipynb #25e8b248
+GROUPS = ("level", "change", "change") * 2 + ("peers", "peers", "noise")
+
+
+def _peers(departures: np.ndarray) -> np.ndarray:
+    """(peer, location) weights: the squared positive correlations of (period, location) departures."""
+    unit = departures / (np.linalg.norm(departures, axis=0) + 1e-12)
+    likeness = np.maximum(unit.T @ unit, 0) ** 2 * (1 - np.eye(unit.shape[1]))
+    return likeness / (likeness.sum(axis=0) + 0.05)
 
 
 def conditions(roots: np.ndarray, per_year: int) -> np.ndarray:
-    """(period, location, condition). Gaps are bridged from the past alone."""
-    known = pd.DataFrame(roots).ffill().bfill()
-    own = [known, known.diff().fillna(0), known.diff(3).fillna(0) / 3]
-    seen = ~np.isnan(roots)
-    shared = [(x * seen).sum(axis=1).to_numpy() / np.maximum(seen.sum(axis=1), 1) for x in own]
-    half = known.rolling(per_year // 2, min_periods=1)
-    noise = (
-        (pd.DataFrame(roots).diff().diff().abs().rolling(per_year, min_periods=3).mean() / 2)
-        .ffill()
-        .bfill()
-        .fillna(0)
+    """(period, location, condition). A gap is bridged by the last value before it."""
+    known, seen = pd.DataFrame(roots).ffill().bfill(), ~np.isnan(roots)
+    own = np.array([known, known.diff().fillna(0), known.diff(3).fillna(0) / 3])
+    shared = (own * seen).sum(axis=2, keepdims=True) / np.maximum(
+        seen.sum(axis=1, keepdims=True), 1
     )
-    history = [known - half.max(), half.mean(), own[1].shift().fillna(0), known.diff(6).fillna(0)]
-    bends = [own[0] * own[2], (shared[0] * shared[2])[:, None], own[2].abs()]
-    columns = [*own, *(x[:, None] for x in shared), *history, *bends, np.log(noise + 0.01)]
+    departures = (own - shared)[1:] * seen
+    jumps = pd.DataFrame(roots).diff().diff().abs() / 2
+    noise = jumps.rolling(per_year, min_periods=3).mean().ffill().bfill().fillna(0)
+    columns = [*own, *shared, *departures @ _peers(departures[1]), np.log(noise + 0.01)]
     return np.stack(np.broadcast_arrays(*columns), axis=2)
 
 # %% ../../nbs/04_kcde/05_pool.ipynb #262d172b
@@ -74,8 +76,13 @@ def _analogues_of(roots: np.ndarray, data: Incidence, horizon: int, own: bool) -
     )
 
 
+def _swing(roots: np.ndarray) -> float:
+    product = np.nanstd(roots) * pd.DataFrame(roots).diff(4).mean(axis=1).std()
+    return float(np.sqrt(product)) if product > 0 else 1e-3
+
+
 def pool(data: Incidence, auxiliary: Sequence[Incidence], horizon: int) -> Analogues:
-    """The analogues of the data, and of the auxiliary series as known at its end."""
+    """The analogues of the data, and of the auxiliary series as known at its end, oldest first."""
     roots = common_scale(data)[0]
     parts, today = [_analogues_of(roots, data, horizon, True)], data.dates[-1]
     for other in [series.as_of(today) for series in auxiliary if series.dates[0] <= today]:
@@ -84,11 +91,10 @@ def pool(data: Incidence, auxiliary: Sequence[Incidence], horizon: int) -> Analo
             other = other.select(*np.array(other.locations, object)[enough])
             theirs = common_scale(other)[0]
             parts.append(
-                _analogues_of(
-                    theirs * np.nanstd(roots) / (np.nanstd(theirs) or 1), other, horizon, False
-                )
+                _analogues_of(theirs * _swing(roots) / _swing(theirs), other, horizon, False)
             )
-    return Analogues(*(np.concatenate(part) for part in zip(*parts)))
+    together = Analogues(*(np.concatenate(part) for part in zip(*parts)))
+    return together.take(together.days.argsort(kind="stable"))
 
 # %% ../../nbs/04_kcde/05_pool.ipynb #fb529acc
 def revisions(data: Incidence) -> tuple[np.ndarray, np.ndarray]:
