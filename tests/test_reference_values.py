@@ -9,7 +9,7 @@ import pytest
 import epifda as ef
 from epifda.forecasts.scales import Scale, ScaledNormal
 from epifda.kcde.bandwidth import cross_validate
-from epifda.kcde.kernels import Bandwidth, analogues, centres_for, exact_analogues, timeline
+from epifda.kcde.kernels import Bandwidth, weighted, centres_for, exactly_weighted, timeline
 
 
 def authors(beside, dataset, horizon):
@@ -50,7 +50,7 @@ def test_kcde_on_influenza(real, beside, horizon):
     line, trained = timeline(data, Scale("log"), (0, 1))._replace(days=days), (year <= 2010).sum()
     expected = saved(beside, "flu", horizon)
     ours = densities(
-        analogues, bandwidth, data, line, Scale("log"), trained, horizon, len(expected)
+        weighted, bandwidth, data, line, Scale("log"), trained, horizon, len(expected)
     )
     np.testing.assert_allclose(ours, expected, atol=1e-4)
     centres = centres_for(line.take(slice(trained)), horizon)
@@ -66,9 +66,9 @@ def test_kcde_on_dengue(real, beside):
             saved(beside, "dengue", horizon),
         )
         gaps.append(
-            densities(analogues, bandwidth, data, line, scale, 988, horizon, 208) - expected
+            densities(weighted, bandwidth, data, line, scale, 988, horizon, 208) - expected
         )
-        exact = densities(exact_analogues, bandwidth, data, line, scale, 988, horizon, 10)
+        exact = densities(exactly_weighted, bandwidth, data, line, scale, 988, horizon, 10)
         np.testing.assert_allclose(exact, expected[:10], atol=1e-3)
     assert abs(np.mean(gaps)) < 1e-3
 

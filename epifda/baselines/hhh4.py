@@ -148,7 +148,7 @@ def _estimate(
         population,
     )
 
-
+# %% ../../nbs/07_baselines/03_hhh4.ipynb #3b5d05e6
 def _search(model: "HHH4", data: Incidence) -> Estimate:
     touching = adjacency(model.neighbours, data.locations)
     weights = touching / np.maximum(touching.sum(axis=1, keepdims=True), 1)
@@ -221,7 +221,7 @@ class HHH4Fit(Fit["HHH4"]):
         tables = [estimates(p.names, p.values, p.errors) for p in self.parts]
         return pd.concat(tables, keys=self._names, names=["location", "parameter"])
 
-
+# %% ../../nbs/07_baselines/03_hhh4.ipynb #1c013b36
 @dataclass(frozen=True, kw_only=True)
 class HHH4(Model):
     """The endemic-epidemic model for counts. Settings that are None are chosen by AIC.

@@ -154,7 +154,7 @@ class INGARCHFit(SeparateFit["INGARCH", dict[str, float]]):
         """Each location's estimates."""
         return self._by_location([pd.DataFrame({"estimate": part}) for part in self.parts])
 
-
+# %% ../../nbs/07_baselines/04_ingarch.ipynb #6682b7fd
 @dataclass(frozen=True, kw_only=True)
 class INGARCH(Model):
     """Log-linear INGARCH for counts, with these lags of past counts and of past means.

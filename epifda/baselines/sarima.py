@@ -207,7 +207,7 @@ def _filtered(part: Arma, x: np.ndarray) -> tuple[Any, tuple[np.ndarray, np.ndar
         np.array(run.filtered_state_cov)[..., -1],
     )
 
-
+# %% ../../nbs/07_baselines/02_sarima.ipynb #6723b46d
 class SARIMAFit(SeparateFit["SARIMA", Arma]):
     """A SARIMA model for each location."""
 

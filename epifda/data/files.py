@@ -187,7 +187,7 @@ def _json(text: str) -> dict[str, Any]:
     except json.JSONDecodeError:
         return _json_tables([json.loads(line) for line in text.splitlines() if line.strip()])
 
-
+# %% ../../nbs/01_data/03_files.ipynb #5d73859f
 def _sheets(raw: bytes) -> dict[str, Any]:
     from python_calamine import CalamineWorkbook
 
@@ -296,7 +296,7 @@ def _cells(
         else Cells(_delimited(text), False)
     )
 
-
+# %% ../../nbs/01_data/03_files.ipynb #abf3d2aa
 def load_cells(
     path: Path,
     table: str | None = None,

@@ -91,7 +91,7 @@ def _header_row(rows: dict[int, list[Any]], wanted: set[str]) -> int | None:
             break
     return best
 
-
+# %% ../../nbs/01_data/06_layout.ipynb #d32e9e21
 def headed(grid: pd.DataFrame, wanted: set[str]) -> pd.DataFrame:
     """A grid as a table with named columns. Rows keep their line numbers."""
     grid = grid.set_axis(np.arange(1, len(grid) + 1))

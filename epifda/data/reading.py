@@ -191,7 +191,7 @@ def _kind(values: np.ndarray, percent: bool) -> str:
         else "rate"
     )
 
-
+# %% ../../nbs/01_data/07_reading.ipynb #6399ff26
 def _gridded(
     rows: pd.DataFrame, names: np.ndarray, calendar: Calendar, absent: float
 ) -> tuple[pd.DatetimeIndex, tuple[str, ...], dict[str, np.ndarray]]:
@@ -222,16 +222,18 @@ def _gridded(
     )
 
 # %% ../../nbs/01_data/07_reading.ipynb #9266fbc5
-def _table(source: Any, o: dict[str, Any]) -> pd.DataFrame:
+def _table(source: Any, options: dict[str, Any]) -> pd.DataFrame:
     """The source as a table with named columns, and only the wanted rows."""
-    named = [o["time"], o["value"], o["location"], list(o["where"] or ())]
+    named = [options["time"], options["value"], options["location"], list(options["where"] or ())]
     wanted = {str(n).casefold() for x in named if x for n in ([x] if isinstance(x, str) else x)}
     if not isinstance(source, pd.DataFrame | pd.Series | str | PathLike):
         raise InputError(f"ef.read takes a path or a DataFrame, not a {type(source).__name__}.")
     if isinstance(source, pd.DataFrame | pd.Series):
         table = source.to_frame(source.name or "value") if isinstance(source, pd.Series) else source
     else:
-        table, has_header = load_cells(Path(source).expanduser(), o["table"], o["encoding"], wanted)
+        table, has_header = load_cells(
+            Path(source).expanduser(), options["table"], options["encoding"], wanted
+        )
         table = table if has_header else headed(table, wanted)
     if any(table.index.names) or isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex):
         table = table.reset_index(drop=bool(set(table.index.names) & set(table.columns)))
@@ -243,12 +245,12 @@ def _table(source: Any, o: dict[str, Any]) -> pd.DataFrame:
         )
     return table.rename(columns=lambda name: str(name).strip())
 
-
-def _roles(table: pd.DataFrame, o: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, Any]]:
+# %% ../../nbs/01_data/07_reading.ipynb #080a1f6b
+def _roles(table: pd.DataFrame, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table in long form, and the columns that hold each thing."""
-    across = None if o["value"] or o["line_list"] else periods_down(table)
-    table = filtered(across[0] if across else table, o["where"] or {})
-    time = [o["time"]] if isinstance(o["time"], str) else o["time"]
+    across = None if options["value"] or options["line_list"] else periods_down(table)
+    table = filtered(across[0] if across else table, options["where"] or {})
+    time = [options["time"]] if isinstance(options["time"], str) else options["time"]
     roles: dict[str, Any] = {
         "time": across[1]
         if across
@@ -257,15 +259,19 @@ def _roles(table: pd.DataFrame, o: dict[str, Any]) -> tuple[pd.DataFrame, dict[s
         else _time_columns(table)
     }
     for role in ("location", "population", "denominator", "as_of", "reporting"):
-        roles[role] = column(table, o[role]) if isinstance(o[role], str) else None
+        roles[role] = column(table, options[role]) if isinstance(options[role], str) else None
     roles["covariates"] = [
         column(table, c)
-        for c in ([o["covariates"]] if isinstance(o["covariates"], str) else o["covariates"])
+        for c in (
+            [options["covariates"]]
+            if isinstance(options["covariates"], str)
+            else options["covariates"]
+        )
     ]
     roles["as_of"] = roles["as_of"] or next(
         (c for c in table.columns if c.casefold() == "as_of"), None
     )
-    if o["reporting"] is None:
+    if options["reporting"] is None:
         roles["reporting"] = next(iter(usual(table, "reporting")), None)
     located = roles["location"] or _location_column(table)
     taken = [
@@ -273,33 +279,35 @@ def _roles(table: pd.DataFrame, o: dict[str, Any]) -> tuple[pd.DataFrame, dict[s
         *roles["covariates"],
         *roles.values(),
         located,
-        *(column(table, c) for c in o["where"] or ()),
+        *(column(table, c) for c in options["where"] or ()),
     ]
     if across:
         values, located = (
             ["value"],
             located or next((c for c in table.columns if c not in [*taken, "value"]), None),
         )
-    elif o["value"] or o["line_list"]:
+    elif options["value"] or options["line_list"]:
         values = [
             column(table, c)
-            for c in ([o["value"]] if isinstance(o["value"], str) else o["value"] or ())
+            for c in (
+                [options["value"]] if isinstance(options["value"], str) else options["value"] or ()
+            )
         ]
     else:
         spare = [c for c in table.columns if re.fullmatch(r"column 1|unnamed: 0|index|id", c, re.I)]
         values = _value_columns(
             table,
             taken + spare + usual(table, "year") + usual(table, "week"),
-            o["wide"] or (False if located else o["wide"]),
+            options["wide"] or (False if located else options["wide"]),
         )
     table = without_notes(table, roles["time"], values)
-    if len(values) > 1 or (values and o["wide"] and not across):
+    if len(values) > 1 or (values and options["wide"] and not across):
         table, values, located = unfolded(table, values, "location"), ["value"], "location"
     elif not roles["location"] and not across:
         located = _location_column(table)
     return table, roles | {"value": values[0] if values else None, "location": located}
 
-
+# %% ../../nbs/01_data/07_reading.ipynb #0c6f159c
 def _locations(table: pd.DataFrame, name: str | None) -> tuple[np.ndarray, np.ndarray]:
     codes, names = pd.factorize(
         as_text(table[name]) if name else np.full(len(table), "all", object), sort=True
@@ -317,18 +325,20 @@ def _locations(table: pd.DataFrame, name: str | None) -> tuple[np.ndarray, np.nd
 
 
 def _rows(
-    table: pd.DataFrame, roles: dict[str, Any], o: dict[str, Any]
+    table: pd.DataFrame, roles: dict[str, Any], options: dict[str, Any]
 ) -> tuple[pd.DataFrame, np.ndarray, Calendar]:
     """The parsed rows: date, period, location (a code), value, and any further numbers."""
-    daily = o["daily"] or o["line_list"]
-    if daily and o["calendar"] is None:
+    daily = options["daily"] or options["line_list"]
+    if daily and options["calendar"] is None:
         warn(
             "Days were summed to MMWR weeks, Sunday to Saturday. For Monday to Sunday, pass "
             'calendar="iso".'
         )
-    calendar = Calendar(o["calendar"]) if o["calendar"] else Calendar.MMWR if daily else None
+    calendar = (
+        Calendar(options["calendar"]) if options["calendar"] else Calendar.MMWR if daily else None
+    )
     dates, calendar = read_times(
-        [table[c] for c in roles["time"]], calendar, o["day_first"], o["year"]
+        [table[c] for c in roles["time"]], calendar, options["day_first"], options["year"]
     )
     _check_span(dates)
     calendar, (codes, names) = (
@@ -343,12 +353,12 @@ def _rows(
         MAX_CELLS // 4,
         "The number of periods times locations",
     )
-    spelling = Spelling(o["decimal"], [str(mark) for mark in np.ravel(o["missing"])])
+    spelling = Spelling(options["decimal"], [str(mark) for mark in np.ravel(options["missing"])])
     if roles["value"]:
         rows["value"] = numbers(
-            table[roles["value"]], spelling._replace(counts=o["kind"] == "count")
+            table[roles["value"]], spelling._replace(counts=options["kind"] == "count")
         )
-        if o["empty"] == "zero":
+        if options["empty"] == "zero":
             rows.loc[holds(table[roles["value"]], lambda cell: cell in ("", "-", "–")), "value"] = 0
     for name, source in (
         {role: roles[role] for role in ("population", "denominator")}
@@ -371,13 +381,13 @@ def _rows(
     if "population" in rows:
         rows["population"] = rows.population.mask((rows.population == 0) & rows.value.isna())
     if roles["as_of"]:
-        rows["as_of"] = read_times([table[roles["as_of"]]], day_first=o["day_first"]).dates
+        rows["as_of"] = read_times([table[roles["as_of"]]], day_first=options["day_first"]).dates
     return rows, names, calendar
 
 # %% ../../nbs/01_data/07_reading.ipynb #0e40f0a2
 def understand(source: Any, **given: Any) -> tuple[Incidence, dict[str, Any]]:
     """As `read`, but also say which column played each role."""
-    o = {**read.__kwdefaults__, **given}  # type: ignore[dict-item]
+    options = {**read.__kwdefaults__, **given}  # type: ignore[dict-item]
     choices = {
         "negatives": ("error", "missing", "zero"),
         "duplicates": ("error", "sum", "first", "last"),
@@ -388,22 +398,22 @@ def understand(source: Any, **given: Any) -> tuple[Incidence, dict[str, Any]]:
         "kind": (None, *KINDS, "percent"),
     }
     for name, allowed in (choices | others).items():
-        require_choice(name, o[name], allowed)
-    table, roles = _roles(_table(source, o), o)
-    rows, names, calendar = _rows(table, roles, o)
-    daily, versions = o["daily"] or o["line_list"], ["as_of"] * ("as_of" in rows)
-    if daily and (versions or o["kind"] not in (None, "count") or (rows.value % 1 > 0).any()):
+        require_choice(name, options[name], allowed)
+    table, roles = _roles(_table(source, options), options)
+    rows, names, calendar = _rows(table, roles, options)
+    daily, versions = options["daily"] or options["line_list"], ["as_of"] * ("as_of" in rows)
+    if daily and (versions or options["kind"] not in (None, "count") or (rows.value % 1 > 0).any()):
         raise InputError("Only counts without versions can be summed from days to weeks.")
     rows = _merged(
         rows,
         ["location", "date" if daily else "period", *versions],
-        "sum" if o["line_list"] else o["duplicates"],
+        "sum" if options["line_list"] else options["duplicates"],
         table,
     )
     if daily:
-        rows = _summed_to_weeks(rows, calendar, o["line_list"] or o["empty"] == "zero")
-    if o["negatives"] != "error":
-        rows.loc[rows.value < 0, "value"] = 0 if o["negatives"] == "zero" else np.nan
+        rows = _summed_to_weeks(rows, calendar, options["line_list"] or options["empty"] == "zero")
+    if options["negatives"] != "error":
+        rows.loc[rows.value < 0, "value"] = 0 if options["negatives"] == "zero" else np.nan
     if roles["denominator"]:
         rows["value"] /= rows.denominator
     log = _release_log(rows, names) if versions else None
@@ -415,14 +425,16 @@ def understand(source: Any, **given: Any) -> tuple[Incidence, dict[str, Any]]:
         else rows
     )
     dates, places, grids = _gridded(
-        latest, names, calendar, 0.0 if o["empty"] == "zero" else np.nan
+        latest, names, calendar, 0.0 if options["empty"] == "zero" else np.nan
     )
 
     name = roles["value"] or "cases"
     signs = roles["value"] and holds(table[name][:2000], lambda cell: str(cell).endswith("%")).any()
     percent = bool(signs or re.search("%|percent|pct", name, re.I))
-    kind = o["kind"] or ("proportion" if roles["denominator"] else _kind(grids["value"], percent))
-    sizes = grids.get("population", o["population"])
+    kind = options["kind"] or (
+        "proportion" if roles["denominator"] else _kind(grids["value"], percent)
+    )
+    sizes = grids.get("population", options["population"])
     data = Incidence(
         grids["value"] * (100 if roles["denominator"] and kind == "percent" else 1),
         dates,
@@ -432,7 +444,7 @@ def understand(source: Any, **given: Any) -> tuple[Incidence, dict[str, Any]]:
         percent=kind == "percent",
         population=None if sizes is None else _population(sizes, places, len(dates)),
         covariates={c: grids[f"+{c}"] for c in roles["covariates"]},
-        fixed_season_start=o["season_start"],
+        fixed_season_start=options["season_start"],
         name=name,
         releases=None if log is None else log[log.location.isin(places)],
     )

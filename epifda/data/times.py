@@ -148,7 +148,7 @@ def _numbered(
     )
     return Times(calendar.last_day(calendar.period(year, number)), calendar)
 
-
+# %% ../../nbs/01_data/05_times.ipynb #c92b8de4
 def _one_column(
     column: pd.Series, calendar: Calendar | None, day_first: bool | None, year: int | None
 ) -> Times:

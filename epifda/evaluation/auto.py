@@ -66,7 +66,13 @@ def shortlist(model: "Auto", data: Incidence) -> tuple[list[Model], dict[str, st
             chosen, left = [*chosen, candidate], left - cost
     return chosen, reasons
 
-# %% ../../nbs/08_evaluation/07_auto.ipynb #3d59625e
+# %% ../../nbs/08_evaluation/07_auto.ipynb #3033d82c
+def _starting_weights(models: list[Model]) -> np.ndarray:
+    pooled = np.array([isinstance(model, PooledKCDE) for model in models], bool)
+    weights = np.where(pooled, 0.7, 0.3 / max((~pooled).sum(), 1))
+    return weights / (weights.sum() or 1)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class AutoFit(EnsembleFit):
     """The models that `Auto` chose, and its reason for each model."""
@@ -90,7 +96,7 @@ class AutoFit(EnsembleFit):
     def __repr__(self) -> str:
         return "\n  ".join([super().__repr__(), *self.explain()])
 
-
+# %% ../../nbs/08_evaluation/07_auto.ipynb #1dff292a
 @dataclass(frozen=True, kw_only=True)
 class Auto(Model):
     """Picks and combines models within a `budget` of about so many seconds.
@@ -118,10 +124,12 @@ class Auto(Model):
             except InputError as error:
                 reasons[model.name] = f"could not be fitted: {error}"
         models = [model for model in models if model.name not in reasons]
-        weights, wis = np.ones(len(models)), np.full(len(models), np.nan)
+        weights, wis = _starting_weights(models), np.full(len(models), np.nan)
         why = ["suits the data, and there was nothing to compare it with"] * len(models)
         if trials and len(y := next(iter(trials.values()))[1]):
-            weights, wis = stack(np.array([draws for draws, _ in trials.values()]), y, "quantile")
+            weights, wis = stack(
+                np.array([draws for draws, _ in trials.values()]), y, "quantile", weights, pull=0.5
+            )
             why = [
                 f"mean WIS {score:.3g} at {len(origins)} recent origins, against the best model's "
                 f"{wis.min():.3g}"

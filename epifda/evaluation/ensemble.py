@@ -95,7 +95,13 @@ def quantile_average(
     return Forecast(history, samples.round() if scale.whole else samples, laws)
 
 # %% ../../nbs/08_evaluation/06_ensemble.ipynb #07253559
-def stack(draws: np.ndarray, y: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray]:
+def stack(
+    draws: np.ndarray,
+    y: np.ndarray,
+    method: str,
+    prior: np.ndarray | None = None,
+    pull: float = 0.08,
+) -> tuple[np.ndarray, np.ndarray]:
     """Weights for (model, draw, task) forecasts of y, and each model's own WIS."""
     unit, tau, M = (
         np.sqrt(np.median(draws, axis=(0, 1)) + 0.1 * y.mean() + 1e-9),
@@ -124,11 +130,11 @@ def stack(draws: np.ndarray, y: np.ndarray, method: str) -> tuple[np.ndarray, np
             else (2 * ((y <= mixed) - tau) * (mixed - y)).mean()
         )
 
-    size, equal = min(map(loss, np.eye(M))) + 1e-12, np.full(M, 1 / M)
+    size, start = min(map(loss, np.eye(M))) + 1e-12, np.full(M, 1 / M) if prior is None else prior
     whole = optimize.LinearConstraint(np.ones(M), 1, 1)
     w = optimize.minimize(
-        lambda w: loss(w) / size + 0.08 * (w - equal) @ (w - equal),
-        equal,
+        lambda w: loss(w) / size + pull * (w - start) @ (w - start),
+        start,
         bounds=[(0, 1)] * M,
         constraints=whole,
     ).x
@@ -223,7 +229,7 @@ class EnsembleFit(Fit[Any]):
             pd.Index(self.names, name="model"),
         )
 
-
+# %% ../../nbs/08_evaluation/06_ensemble.ipynb #034db534
 @dataclass(frozen=True)
 class Ensemble(Model):
     """Several `models` combined by `method`, "quantile" or "linear".

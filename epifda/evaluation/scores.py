@@ -125,6 +125,11 @@ def score(forecast: Forecast, truth: Incidence) -> pd.DataFrame:
     return pd.DataFrame(keys | scores)
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #6cbd3a20
+PEAK_SCORES = [
+    f"{what}_{how}" for how in ("log_score", "coverage_95", "width_95") for what in ("week", "size")
+]
+
+
 def score_peak(forecast: Forecast, truth: Incidence, bins: Sequence[float]) -> pd.DataFrame:
     """Log scores, 95% coverage and widths for the peak. NaN until the season is over."""
     peak, edges = forecast.peak(), bin_edges(bins)
@@ -153,8 +158,3 @@ def score_peak(forecast: Forecast, truth: Incidence, bins: Sequence[float]) -> p
                 "size_width_95": top.size_upper - top.size_lower,
             }
     return pd.DataFrame(rows, columns=["location", *PEAK_SCORES])
-
-
-PEAK_SCORES = [
-    f"{what}_{how}" for how in ("log_score", "coverage_95", "width_95") for what in ("week", "size")
-]

@@ -158,7 +158,7 @@ class Fit(ABC, Generic[Settings]):
     def __repr__(self) -> str:
         return f"{self.model.name} fitted to {some(self.data.locations)} up to {self.data.dates[-1]:%Y-%m-%d}"
 
-
+# %% ../../nbs/02_forecasts/07_model.ipynb #9f1bb088
 def periods_left(data: Incidence) -> int:
     """The horizon that reaches the end of the season under way."""
     placed = data.seasons(ahead=1)

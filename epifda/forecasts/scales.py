@@ -22,7 +22,7 @@ SCALES = (*_POWERS, "log", "logit")
 
 @dataclass(frozen=True)
 class Scale:
-    """g(y) = function((y + shift) / unit), for values from 0 to `top`."""
+    """T(y) = function((y + shift) / unit), for values from 0 to `top`."""
 
     function: str
     shift: float = 0.0
@@ -58,7 +58,7 @@ class Scale:
         return float(np.diff(self.forward(np.array([low, low + step])))[0])
 
     def log_slope(self, values: np.ndarray) -> np.ndarray:
-        """log g'(y), which turns a density on the line into one for the data."""
+        """log T'(y), which turns a density on the line into one for the data."""
         x, power = (values + self.shift) / self.unit, _POWERS.get(self.function, 0.0)
         inner = special.xlogy(power - 1, x) + np.log((power or 1) / self.unit)
         return inner - np.log1p(-x) if self.function == "logit" else inner

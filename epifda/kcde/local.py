@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Tuning', 'standardised', 'regressors', 'changes', 'tune']
 
-# %% ../../nbs/04_kcde/06_local.ipynb #9aa96a6f
+# %% ../../nbs/04_kcde/06_local.ipynb #513ab49c
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .kernels import YEAR, season_distance
-from .pool import GROUPS, Analogues
+from .pool import WIDTHS, Analogues
 
 # %% ../../nbs/04_kcde/06_local.ipynb #ad04e44e
 class Tuning(NamedTuple):
@@ -40,7 +40,7 @@ def _circle(days: np.ndarray) -> np.ndarray:
 
 def _weights(tuning: Tuning, analogues: Analogues, x: np.ndarray, days: np.ndarray) -> np.ndarray:
     """(query, analogue) weights of at most 1, for conditions x on these days."""
-    widths = np.array([getattr(tuning, group) for group in GROUPS]) * (
+    widths = np.array([getattr(tuning, group) for group in WIDTHS]) * (
         20_000 / len(analogues.x)
     ) ** (1 / 6)
     radius = YEAR / (2 * np.pi * tuning.season)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Memory', 'KCDEFit', 'KCDE']
 
-# %% ../../nbs/04_kcde/04_model.ipynb #a5f468eb
+# %% ../../nbs/04_kcde/04_model.ipynb #102e81e0
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,10 +24,10 @@ from .copula import couple, fit_copula, normal_scores
 from epifda.kcde.kernels import (
     Bandwidth,
     Centres,
-    analogues,
     centres_for,
-    exact_analogues,
+    exactly_weighted,
     timeline,
+    weighted,
 )
 
 # %% ../../nbs/04_kcde/04_model.ipynb #a40b17ee
@@ -97,12 +97,12 @@ def _law(
     x[: len(model.lags)] = np.interp(origin - np.array(model.lags), seen, line.y[seen])
     bandwidth, how = (
         _bandwidth(model, memory, horizon),
-        exact_analogues if model.exact and memory.scale.whole else analogues,
+        exactly_weighted if model.exact and memory.scale.whole else weighted,
     )
     weights, means = how(bandwidth, centres, x, line.days[origin])
     return ScaledNormal(means, bandwidth.sd, memory.scale, weights=weights)
 
-
+# %% ../../nbs/04_kcde/04_model.ipynb #6e89fb72
 def _copula(model: "KCDE", memory: Memory, steps: list[int]) -> np.ndarray:
     """The correlations for a trajectory, from forecasts that leave a year out on each side."""
     series, H, rng = memory.training, len(steps), generator(memory.seed, len(steps))

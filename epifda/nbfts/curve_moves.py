@@ -211,7 +211,7 @@ def _in_plane(
             band[a, a - b] = full[a, b] + (penalty[-1] + L) * across
     cholesky(band)
 
-
+# %% ../../nbs/03_nbfts/07_curve_moves.ipynb #508bf3fd
 @kernel
 def move_factor(
     weeks: Weeks,

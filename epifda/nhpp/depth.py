@@ -97,7 +97,7 @@ class CurveSummary:
     def __repr__(self) -> str:
         return f"{self.title}\n{self.table}"
 
-
+# %% ../../nbs/06_nhpp/03_depth.ipynb #15364891
 def _time(curves: Any, length: int) -> dict[str, Any]:
     return (
         {"date": curves.dates}

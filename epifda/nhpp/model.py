@@ -64,11 +64,11 @@ def count_filter(
             m, v = m + X[t, i] * state[i], v + X[t, i] * gain[i]
         if math.isnan(y[t]):
             continue
-        eta, h = m, 0.0
+        eta, J = m, 0.0
         for _ in range(30):
             p = 1 / (1 + r * math.exp(-eta))
-            h = (y[t] + r) * p * (1 - p)
-            step = (y[t] - (y[t] + r) * p - (eta - m) / v) / (h + 1 / v)
+            J = (y[t] + r) * p * (1 - p)
+            step = (y[t] - (y[t] + r) * p - (eta - m) / v) / (J + 1 / v)
             eta += min(max(step, -1.0), 1.0)
             if abs(step) < 1e-7:
                 break
@@ -81,12 +81,12 @@ def count_filter(
         total -= (
             (y[t] + r) * math.log1p(math.exp(eta) / r)
             + (eta - m) ** 2 / (2 * v)
-            + 0.5 * math.log1p(h * v)
+            + 0.5 * math.log1p(J * v)
         )
         for i in range(d):
             state[i] += gain[i] * (eta - m) / v
             for j in range(d):
-                cov[i, j] -= gain[i] * gain[j] * h / (1 + h * v)
+                cov[i, j] -= gain[i] * gain[j] * J / (1 + J * v)
     return total
 
 # %% ../../nbs/06_nhpp/04_model.ipynb #ea7586f9
@@ -123,7 +123,7 @@ def _inputs(
     sizes = np.ones(len(y)) if series.population is None else series.population[:, 0]
     return y, (X - part.centres) / part.spreads, np.log(sizes / part.population)
 
-
+# %% ../../nbs/06_nhpp/04_model.ipynb #91643524
 def _filtered(
     part: Intensity, y: np.ndarray, X: np.ndarray, offset: np.ndarray, latent: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:

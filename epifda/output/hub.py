@@ -35,7 +35,7 @@ def _load(path: Path) -> pd.DataFrame:
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {error}") from None
 
-
+# %% ../../nbs/09_output/04_hub.ipynb #96f21ee0
 class _HubReader:
     def __init__(self, folder: str | PathLike[str], target: str | None = None) -> None:
         self.folder, config = Path(folder), Path(folder, "hub-config", "tasks.json")

@@ -23,7 +23,7 @@ from ..data.errors import InputError
 from ..data.files import require_size
 from ..data.writing import write_files
 
-# %% ../../nbs/09_output/05_storage.ipynb #75798e91
+# %% ../../nbs/09_output/05_storage.ipynb #76c67491
 VERSION = 1
 _CLASSES = {
     "data.incidence": "Incidence",
@@ -35,7 +35,8 @@ _CLASSES = {
     "nbfts.model": "NBFTS GaussFTS BinomialFTS Binomial FoldedNormal",
     "kcde.kernels": "Bandwidth",
     "kcde.model": "KCDE KCDEFit Memory",
-    "kcde.pooled": "PooledKCDE PooledFit Tuning",
+    "kcde.local": "Tuning",
+    "kcde.pooled": "PooledKCDE PooledFit",
     "beta.likelihood": "Beta",
     "beta.model": "EndemicBeta BetaFit BetaEstimate",
     "nhpp.model": "NHPP NHPPFit Intensity",
