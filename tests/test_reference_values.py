@@ -9,7 +9,7 @@ import pytest
 import epifda as ef
 from epifda.forecasts.scales import Scale, ScaledNormal
 from epifda.kcde.bandwidth import cross_validate
-from epifda.kcde.kernels import Bandwidth, weighted, centres_for, exactly_weighted, timeline
+from epifda.kcde.kernels import Bandwidth, centres_for, exactly_weighted, timeline, weighted
 
 
 def authors(beside, dataset, horizon):
@@ -49,9 +49,7 @@ def test_kcde_on_influenza(real, beside, horizon):
     )
     line, trained = timeline(data, Scale("log"), (0, 1))._replace(days=days), (year <= 2010).sum()
     expected = saved(beside, "flu", horizon)
-    ours = densities(
-        weighted, bandwidth, data, line, Scale("log"), trained, horizon, len(expected)
-    )
+    ours = densities(weighted, bandwidth, data, line, Scale("log"), trained, horizon, len(expected))
     np.testing.assert_allclose(ours, expected, atol=1e-4)
     centres = centres_for(line.take(slice(trained)), horizon)
     assert cross_validate(centres, *bandwidth)[0] + centres.y.sum() == pytest.approx(loss, abs=0.01)
@@ -65,9 +63,7 @@ def test_kcde_on_dengue(real, beside):
             authors(beside, "dengue", horizon)[0],
             saved(beside, "dengue", horizon),
         )
-        gaps.append(
-            densities(weighted, bandwidth, data, line, scale, 988, horizon, 208) - expected
-        )
+        gaps.append(densities(weighted, bandwidth, data, line, scale, 988, horizon, 208) - expected)
         exact = densities(exactly_weighted, bandwidth, data, line, scale, 988, horizon, 10)
         np.testing.assert_allclose(exact, expected[:10], atol=1e-3)
     assert abs(np.mean(gaps)) < 1e-3

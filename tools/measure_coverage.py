@@ -12,6 +12,7 @@ import os
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import coverage
@@ -53,9 +54,9 @@ def main() -> None:
         "--parallel-mode",
         f"--include={ROOT}/epifda/*",
     ]
-    for path in notebooks():
-        subprocess.run([*traced, __file__, str(path)], check=True)
-    subprocess.run([*traced, "-m", "pytest", "-q"], check=True)
+    jobs = [["-m", "pytest", "-q"], *([__file__, str(path)] for path in notebooks())]
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda job: subprocess.run([*traced, *job], check=True), jobs))
     report = coverage.Coverage(str(DATA))
     for pattern in (r"@(kernel|inlined|batched)", r"if _?TYPE_CHECKING"):
         report.exclude(pattern)

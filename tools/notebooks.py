@@ -13,6 +13,7 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).resolve().parent.parent
 BIN = Path(sys.executable).parent
+COMPILING = "Compiling, which can take a minute. Later runs load the result."
 
 
 def notebooks() -> list[Path]:
@@ -69,6 +70,13 @@ def run(*paths: str) -> None:
         notebook = nbformat.read(path, as_version=4)
         client = NotebookClient(notebook, timeout=None, record_timing=False, coalesce_streams=True)
         client.execute(cwd=path.parent, env=os.environ | {"TQDM_DISABLE": "1"})
+        for cell in notebook.cells:  # whether a kernel had to be compiled is no part of the book
+            if cell.cell_type == "code":
+                cell.outputs = [
+                    o
+                    for o in cell.outputs
+                    if set(o.get("text", "?").splitlines()) - {"", COMPILING}
+                ]
         notebook.metadata.pop("language_info", None)
         nbformat.write(notebook, path)
 

@@ -131,9 +131,9 @@ class Auto(Model):
                 np.array([draws for draws, _ in trials.values()]), y, "quantile", weights, pull=0.5
             )
             why = [
-                f"mean WIS {score:.3g} at {len(origins)} recent origins, against the best model's "
-                f"{wis.min():.3g}"
-                for score in wis
+                f"mean WIS {score:.3g} at {len(origins)} recent origins (best {wis.min():.3g})"
+                + "; favoured from the start" * isinstance(model, PooledKCDE)
+                for model, score in zip(models, wis)
             ]
         reasons, fits = dict(zip((model.name for model in models), why)) | reasons, list[Any]()
         for k, model in enumerate(models):

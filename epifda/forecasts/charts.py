@@ -145,6 +145,10 @@ def bars(
     chart = _plain({"type": "bar", **(style or {})}, table, x, y, color, **options)
     along = chart.encoding.y if table[y].dtype.kind in "fi" else chart.encoding.x
     along["scale"] = alt.Scale(zero=True)
+    if table[x].dtype.kind in "fi" and table[y].dtype.kind in "fi":  # room for the outer bars
+        chart.encoding.x["scale"] = alt.Scale(
+            zero=False, nice=False, padding=(style or {}).get("size", 6)
+        )
     return chart
 
 

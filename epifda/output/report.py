@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['in_words', 'description', 'page', 'forecast_files', 'backtest_files']
 
-# %% ../../nbs/09_output/01_report.ipynb #a03bc98b
+# %% ../../nbs/09_output/01_report.ipynb #908e9666
 import contextlib
 from collections.abc import Sequence
 from html import escape
@@ -20,20 +20,15 @@ from ..data.writing import spreadsheet_csv
 from ..evaluation.results import Backtest
 from ..forecasts.charts import to_svg
 from ..forecasts.forecast import Forecast
-from ..forecasts.peaks import Peak
+from ..forecasts.peaks import Peak, in_units
 
-# %% ../../nbs/09_output/01_report.ipynb #aeb491a7
-def _number(value: float, data: Incidence) -> str:
-    whole = data.kind == "count" or value >= 1000
-    return (f"{value:,.0f}" if whole else f"{value:.3g}") + "%" * data.percent
-
-
+# %% ../../nbs/09_output/01_report.ipynb #bf823072
 def in_words(forecast: Forecast, peak: Peak, location: str) -> list[str]:
     """A few sentences on one location."""
     one, data, unit = forecast.select(location), forecast.history, forecast.history.calendar.unit
 
     def about(values: Sequence[float]) -> str:
-        middle, low, high = (_number(value, data) for value in values)
+        middle, low, high = (in_units(value, data) for value in values)
         return f"about {middle} (95% interval {low} to {high})"
 
     levels, last = (0.5, 0.025, 0.975), one.horizon
@@ -79,10 +74,10 @@ def description(data: Incidence) -> dict[str, str]:
         else {"Versions": f"{data.releases.as_of.nunique()} releases with changes"}
     )
 
-# %% ../../nbs/09_output/01_report.ipynb #dedac5dc
+# %% ../../nbs/09_output/01_report.ipynb #75a8d4f8
 _STYLE = """
 body { font: 16px/1.5 Helvetica, Arial, sans-serif; color: #222; overflow-wrap: break-word }
-body { max-width: 46rem; margin: 2rem auto; padding: 0 1rem }
+body { max-width: 50rem; margin: 2rem auto; padding: 0 1rem }
 svg { max-width: 100%; height: auto } figure { margin: 1.5rem 0 }
 .table { overflow-x: auto } table { border-collapse: collapse; font-size: 13px }
 th, td { padding: .2rem .4rem; text-align: right; border-bottom: 1px solid #ddd }
