@@ -188,3 +188,32 @@ def test_dask_gives_the_same_even_when_a_worker_dies(tmp_path, capsys):
         line = ["backtest", "simulated", "--models", "flat", "lastseason", "--out", str(tmp_path)]
         assert main([*line, "--scheduler", cluster.scheduler_address]) == 0
     assert mark.exists() and "relative_wis" in capsys.readouterr().out
+
+
+class Plain:
+    """A user's model that is no dataclass."""
+
+    def __init__(self, dies=False):
+        self.dies = dies
+
+    def fit(self, data, seed=None):
+        return os._exit(1) if self.dies else ef.Flat().fit(data, seed)
+
+
+def test_a_store_notices_other_releases_and_a_users_settings(tmp_path):
+    rows = DATA.to_frame().dropna()
+
+    def run(model, delay):
+        data = ef.read(rows.assign(as_of=rows.date + pd.Timedelta(days=delay)))
+        return ef.backtest(model, data, ORIGINS[:1], store=tmp_path).scores
+
+    assert run(Plain(), 0).equals(run(Plain(), 0))
+    with pytest.raises(ef.InputError, match="different data"):
+        run(Plain(), 3)
+    with pytest.raises(ef.InputError, match="different model Plain"):
+        run(Plain(dies=None), 0)
+
+
+def test_a_local_worker_that_dies_ends_in_advice():
+    with pytest.raises(ef.InputError, match="store= to resume"):
+        ef.backtest(Plain(dies=True), DATA, ORIGINS[:2], workers=2)

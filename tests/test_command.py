@@ -112,3 +112,12 @@ def test_names_stay_text_and_a_short_location_is_named(tmp_path, capsys, line):
     assert "<script" not in report and "<img" not in report and "&lt;script&gt;" in report
     tables = "".join(path.read_text() for path in (tmp_path / "out").glob("*.csv"))
     assert tables.count("=1+1") == tables.count("'=1+1") > 0 and "Note:" in capsys.readouterr().err
+
+
+def test_where_and_select_choose_rows(capsys):
+    ef.datasets.simulated(1, 3).to_frame().to_csv("three.csv", index=False)
+    where = ["--where", "location=Simulated 1", "--where", "location=Simulated 3"]
+    for flags, kept in ((where, [1, 3]), ([*where, "--select", "Simulated 3"], [3])):
+        assert main(["inspect", "three.csv", "--csv", *flags]) == 0
+        table = pd.read_csv(io.StringIO(capsys.readouterr().out))
+        assert list(table.location.unique()) == [f"Simulated {k}" for k in kept]

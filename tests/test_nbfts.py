@@ -109,3 +109,10 @@ def test_importing_loads_nothing_heavy():
         "import sys, epifda; assert not {'numpy', 'pandas', 'numba', 'altair'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
+def test_each_location_has_its_own_posterior():
+    data, model = ef.datasets.simulated(3, locations=2), ef.NBFTS(chains=2, warmup=10, draws=20)
+    both, alone = (model.fit(d, seed=1).posterior for d in (data, data.select("Simulated 2")))
+    assert np.array_equal(both.beta.sel(location="Simulated 2"), alone.beta)

@@ -73,3 +73,21 @@ def test_a_failed_save_keeps_the_old_file(tmp_path):
     with pytest.raises(ef.InputError, match="cannot be saved"):
         ef.save([DATA, object()], path)
     assert len(ef.load(path)) == len(DATA) and list(tmp_path.iterdir()) == [path]
+
+
+def test_versioned_data_and_a_backtest_come_back_whole(tmp_path):
+    rows = DATA.to_frame().dropna().assign(as_of=lambda t: t.date + pd.Timedelta(days=4))
+    later = rows.assign(as_of=rows.as_of + pd.Timedelta(days=7), value=rows.value + 1)
+    data = ef.read(pd.concat([rows, later]))
+    results = ef.backtest(
+        [ef.Flat(), ef.NBFTS()], data, ["2021-03-04"], peak_bins=[0, 500], workers=1
+    )
+    ef.save({"data": data, "results": results}, tmp_path / "saved")
+    loaded = ef.load(tmp_path / "saved")
+    for day in ("2022-02-03", "2022-02-10"):
+        pd.testing.assert_frame_equal(
+            loaded["data"].as_of(day).to_frame(), data.as_of(day).to_frame()
+        )
+    for part in ("scores", "failures", "peaks"):
+        pd.testing.assert_frame_equal(getattr(loaded["results"], part), getattr(results, part))
+    assert len(results.failures) == 1
