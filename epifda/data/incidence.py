@@ -90,7 +90,7 @@ class _Grid:
             rules.append((~usable, "The population must be positive, but is not for {}."))
         for broken, message in rules:
             if broken.any():
-                raise InputError(message.format(self.name_cells(broken)))
+                raise InputError(message.format(self._name_cells(broken)))
 
     def _table(self, array: Any) -> np.ndarray:
         table, shape = np.array(array, dtype=float), (len(self.dates), len(self.locations))
@@ -100,7 +100,7 @@ class _Grid:
         table.flags.writeable = False
         return table
 
-    def name_cells(self, which: np.ndarray) -> str:
+    def _name_cells(self, which: np.ndarray) -> str:
         """Name the marked (period, location) cells, for a message."""
         places = [f" in {name}" if len(self.locations) > 1 else "" for name in self.locations]
         days = as_days(self.dates)

@@ -35,9 +35,9 @@ def candidates(data: Incidence, auxiliary: Any) -> list[tuple[Model, float]]:
         (EndemicBeta(), 1 + 0.8 * G * thousands),
         (NHPP(), G * (0.3 + thousands)),
         (HHH4(family="negative binomial", lag=1), G * (0.4 + 0.4 * thousands)),
-        (NBFTS(chains=2, warmup=200, draws=400), G * (5 + 3 * thousands)),
-        (SARIMA(), G * (2 + 4 * thousands)),
-        (KCDE(), G * (1 + 8 * thousands**2)),
+        (NBFTS(chains=2, warmup=200, draws=400), G * (8 + 3 * thousands)),
+        (SARIMA(), G * (3 + 7 * thousands)),
+        (KCDE(), G * (2 + (12 if data.kind == "count" else 7) * thousands**2)),
     ]
 
 

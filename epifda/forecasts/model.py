@@ -85,7 +85,7 @@ class Model(ABC):
 def _wrong_kind(model: Model, data: Incidence) -> str:
     text = f"{model.name} takes {' or '.join(f'{kind}s' for kind in model.kinds)}, but these are {data.kind}s"
     if "count" in model.kinds and (fractional := np.floor(data.values) < data.values).any():
-        text += f", with values that are not whole numbers: {data.name_cells(fractional)}"
+        text += f", with values that are not whole numbers: {data._name_cells(fractional)}"
     return f"{text}. Correct the values or kind=, or use a model for {data.kind}s, such as SARIMA."
 
 # %% ../../nbs/02_forecasts/07_model.ipynb #433057e8

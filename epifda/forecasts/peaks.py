@@ -120,8 +120,8 @@ class Peak:
                 row
             )
             lines.append(
-                f"{row['location']}: {size} ({low} to {high}) on {when}; {row['passed']:.0%} that "
-                "it has passed"
+                f"{row['location']}: {size} ({low} to {high}) on {when}; passed with chance "
+                f"{row['passed']:.0%}"
             )
         return "\n".join(lines)
 

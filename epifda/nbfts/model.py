@@ -102,7 +102,7 @@ class BinomialFTS(Functional):
         if data.population is None or (data.population % 1).any():
             raise InputError("BinomialFTS needs whole numbers of tests. Read them as population=.")
         if (over := data.values > data.population).any():
-            raise InputError(f"There are more positives than tests: {data.name_cells(over)}.")
+            raise InputError(f"There are more positives than tests: {data._name_cells(over)}.")
 
     def _observe(self, series: Incidence) -> tuple[np.ndarray, np.ndarray]:
         return series.values[:, 0], np.zeros(len(series))
