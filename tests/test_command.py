@@ -121,3 +121,12 @@ def test_where_and_select_choose_rows(capsys):
         assert main(["inspect", "three.csv", "--csv", *flags]) == 0
         table = pd.read_csv(io.StringIO(capsys.readouterr().out))
         assert list(table.location.unique()) == [f"Simulated {k}" for k in kept]
+
+
+@pytest.mark.parametrize("flags, shown", [([], rb"Li\xe8ge"), (["--csv"], "Liège".encode())])
+def test_a_terminal_that_knows_only_ascii(monkeypatch, flags, shown):
+    ROWS.assign(city="Liège").to_csv("cases.csv", index=False)
+    terminal = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
+    monkeypatch.setattr("sys.stdout", terminal)
+    assert main(["inspect", *COLUMNS.split(), *flags]) == 0
+    assert shown in terminal.buffer.getvalue()

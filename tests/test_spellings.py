@@ -61,3 +61,10 @@ def test_running_totals_get_a_note():
     totals = pd.Series(range(30), pd.date_range("2024-01-06", periods=30, freq="7D"))
     with pytest.warns(ef.EpifdaWarning, match="running totals"):
         ef.read(totals)
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\t", "\r\n"])
+def test_an_odd_space_makes_no_second_location(space):
+    places = ["New York", f"New{space}York", "New York"]
+    data = ef.read(pd.DataFrame({"date": DAYS, "state": places, "cases": CASES}))
+    assert data.locations == ("New York",) and data.values[:, 0].tolist() == CASES

@@ -21,6 +21,7 @@ def clean(cell: Any) -> Any:
     """Text without the padding and guards that spreadsheets add; "" for nothing; others as they are."""
     if isinstance(cell, str):
         text = unicodedata.normalize("NFC", cell).replace("\u200b", "").strip()
+        text = re.sub(r"[^\S ]\s*", " ", text)  # a no-break space must not make a second location
         return re.sub(r'^="(.*)"$|^\'(?=[\d=+\-@])', lambda m: m[1] or "", text)
     return "" if cell is None or cell is pd.NA or cell != cell else cell
 

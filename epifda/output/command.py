@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/09_output/07_command.ipynb #267ec5f3
+# %% ../../nbs/09_output/07_command.ipynb #5e9e3da1
 import argparse
 import contextlib
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -38,6 +39,11 @@ def _suits(name: str, data: "Incidence") -> bool:
     return True
 
 
+def _configure_output(**options: Any) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(**options)
+
+
 def _inspect(arguments: argparse.Namespace, notes: list[str]) -> None:
     from epifda.data.writing import spreadsheet_csv
     from epifda.output.report import description
@@ -45,6 +51,7 @@ def _inspect(arguments: argparse.Namespace, notes: list[str]) -> None:
     data, roles = load(arguments)
     data = data.as_of(arguments.until) if arguments.until else data
     if arguments.csv:
+        _configure_output(encoding="utf-8")
         sys.stdout.write(spreadsheet_csv(data.to_frame()))
         return
     columns = "; ".join(
@@ -283,6 +290,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments, notes = _parser().parse_args(argv), list[str]()
+    _configure_output(errors="backslashreplace")  # for names that the terminal cannot show
 
     def note(message: object, category: type, *_: object, **__: object) -> None:
         if issubclass(category, EpifdaWarning) and (text := for_the_shell(message)) not in notes:
