@@ -323,7 +323,7 @@ def _locations(table: pd.DataFrame, name: str | None) -> tuple[np.ndarray, np.nd
         )
     return codes, np.asarray(names, object)
 
-
+# %% ../../nbs/01_data/07_reading.ipynb #3edc05ab
 def _rows(
     table: pd.DataFrame, roles: dict[str, Any], options: dict[str, Any]
 ) -> tuple[pd.DataFrame, np.ndarray, Calendar]:
