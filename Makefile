@@ -59,7 +59,7 @@ notebooks: $(READY) ## rerun the chapters, or those in NB=..., and keep their ou
 	$(BIN)/python tools/notebooks.py run $(NB)
 
 studies: $(READY) ## rerun the studies, or those in NB=..., at full size (about an hour)
-	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run $(or $(NB),$(filter-out %_speed.ipynb,$(wildcard nbs/10_studies/*.ipynb)))
+	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run $(or $(NB),$(filter-out %_speed.ipynb,$(wildcard nbs/11_studies/*.ipynb)))
 
 bench: $(READY) ## rerun the speed page
-	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run nbs/10_studies/*_speed.ipynb
+	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run nbs/11_studies/*_speed.ipynb

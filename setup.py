@@ -25,7 +25,8 @@ setup(
     install_requires=settings["requirements"].split(),
     extras_require={
         "dask": settings["dask_requirements"].split(),
-        "dev": settings["dev_requirements"].split() + settings["dask_requirements"].split(),
+        "dev": settings["dev_requirements"].split()
+        + settings["dask_requirements"].split(),
     },
     entry_points={"console_scripts": settings["console_scripts"].split()},
 )

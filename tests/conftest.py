@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from epifda.data.errors import DataUnavailable
-from epifda.data.sources import SOURCES, fetch
+from epifda.reading.sources import SOURCES, fetch
 
 
 def lacking(reason):

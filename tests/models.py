@@ -1,4 +1,4 @@
-"""Every model, in settings that are quick to fit. The contract and the storage tests run them all."""
+"""Every listed model, for the contract and the storage tests."""
 
 from dataclasses import replace
 
@@ -7,28 +7,29 @@ import numpy as np
 import epifda as ef
 
 CHAINS = {"chains": 2, "warmup": 60, "draws": 60, "factors": 3}
-MODELS = {
-    "Flat": ef.Flat(),
-    "SeasonalMean": ef.SeasonalMean(),
-    "LastSeason": ef.LastSeason(),
-    "EqualBins": ef.EqualBins(),
+
+# Settings for the models whose defaults are slow to fit. Any other runs as it comes.
+QUICK = {
     "SARIMA": ef.SARIMA((1, 0, 1)),
-    "HHH4": ef.HHH4(lag=1, family="negative binomial", epidemic_harmonics=1, endemic_harmonics=1),
-    "INGARCH": ef.INGARCH(),
+    "HHH4": ef.HHH4(
+        lag=1, family="negative binomial", epidemic_harmonics=1, endemic_harmonics=1
+    ),
     "NBFTS": ef.NBFTS(**CHAINS),
     "GaussFTS": ef.GaussFTS(**CHAINS),
     "BinomialFTS": ef.BinomialFTS(**CHAINS),
-    "KCDE": ef.KCDE(),
-    "PooledKCDE": ef.PooledKCDE(),
     "EndemicBeta": ef.EndemicBeta(lags=2, harmonics=1, precision_harmonics=0),
-    "NHPP": ef.NHPP(),
-    "Ensemble": ef.Ensemble([ef.Flat(), ef.SeasonalMean()], "linear", "stacked", origins=3),
+    "Ensemble": ef.Ensemble(
+        [ef.Flat(), ef.SeasonalMean()], "linear", "stacked", origins=3
+    ),
     "Auto": ef.Auto(budget=1),
 }
+MODELS = {name: QUICK.get(name) or getattr(ef, name)() for name in ef._MODEL_HOMES}
 
 
 def suited(model, data):
     """Counts as the model takes them: as they are, or as percentages of 10,000."""
     if "count" in model.kinds:
         return data
-    return replace(data, values=np.minimum(data.values / 100, 100), kind="proportion", percent=True)
+    return replace(
+        data, values=np.minimum(data.values / 100, 100), kind="proportion", percent=True
+    )

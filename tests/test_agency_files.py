@@ -12,7 +12,13 @@ ECDC = {"time": "yearweek", "location": "countryname", "value": "value"}
 RKI = {"time": "Meldewoche", "value": "Fallzahl"}
 CASES = [
     ("cdc_ilinet_national.csv", ILINET, 1156, 14_078_993, "mmwr"),
-    ("cdc_fluview_download.zip", ILINET | {"table": "ILINet.csv"}, 1343, 26_739_979, "mmwr"),
+    (
+        "cdc_fluview_download.zip",
+        ILINET | {"table": "ILINet.csv"},
+        1343,
+        26_739_979,
+        "mmwr",
+    ),
     ("cdc_fluview_download.zip", {"value": "ilitotal"}, 1343, 26_739_979, "mmwr"),
     (
         "cdc_ilinet_states_excerpt.csv",
@@ -21,7 +27,13 @@ CASES = [
         457_596,
         "mmwr",
     ),
-    ("who_flunet_greece.csv", {"time": ("Year", "Week"), "value": "ALL_INF"}, 181, 4384, "iso"),
+    (
+        "who_flunet_greece.csv",
+        {"time": ("Year", "Week"), "value": "ALL_INF"},
+        181,
+        4384,
+        "iso",
+    ),
     (
         "ecdc_erviss_ILIARIRates.csv",
         ECDC | {"where": {"indicator": "ILIconsultationrate", "age": "total"}},
@@ -56,7 +68,13 @@ CASES = [
         "mmwr",
     ),
     ("hungary_chickenpox.csv", {}, 522 * 20, 405_519, "iso"),
-    ("delphi_epidata_fluview.json", {"time": "epiweek", "value": "num_ili"}, 4, 334_278, "mmwr"),
+    (
+        "delphi_epidata_fluview.json",
+        {"time": "epiweek", "value": "num_ili"},
+        4,
+        334_278,
+        "mmwr",
+    ),
 ]
 
 
@@ -94,14 +112,19 @@ def test_what_is_ambiguous_is_refused_with_the_way_out(wild, name, options, word
 
 
 def test_names_and_days_survive(wild):
-    counties = ef.read(wild / "rki_survstat_influenza_2024.csv", year=2024, empty="zero")
+    counties = ef.read(
+        wild / "rki_survstat_influenza_2024.csv", year=2024, empty="zero"
+    )
     assert counties.select("Lörrach County").values.sum() == 689
     assert (
-        str(ef.read(wild / "hungary_chickenpox.csv", time="Date").dates[0].date()) == "2005-01-03"
+        str(ef.read(wild / "hungary_chickenpox.csv", time="Date").dates[0].date())
+        == "2005-01-03"
     )
 
 
 def test_four_weeks_are_too_few(wild):
-    data = ef.read(wild / "delphi_epidata_fluview.json", time="epiweek", value="num_ili")
+    data = ef.read(
+        wild / "delphi_epidata_fluview.json", time="epiweek", value="num_ili"
+    )
     with pytest.raises(ef.InputError, match="at least 104 observed weeks.*Flat"):
         ef.NBFTS().fit(data)

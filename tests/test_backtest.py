@@ -14,7 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import epifda as ef
-from epifda.output.command import main
+from epifda.application.command import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -24,7 +24,9 @@ MODELS = {"flat": ef.Flat(), "mean": ef.SeasonalMean()}
 
 
 def run(models=MODELS, data=DATA, origins=ORIGINS, **options):
-    return ef.backtest(models, data, origins, **{"horizon": 3, "seed": 1, "workers": 1} | options)
+    return ef.backtest(
+        models, data, origins, **{"horizon": 3, "seed": 1, "workers": 1} | options
+    )
 
 
 def own_model(before_fit=lambda data: None, after_forecast=lambda forecast: None):
@@ -40,7 +42,8 @@ def own_model(before_fit=lambda data: None, after_forecast=lambda forecast: None
         def forecast(self, horizon, seed=None):
             level = np.nanmean(self.data.values[-4:], axis=0)
             forecast = ef.Forecast(
-                self.data, np.random.default_rng(seed).poisson(level, (200, horizon, len(level)))
+                self.data,
+                np.random.default_rng(seed).poisson(level, (200, horizon, len(level))),
             )
             after_forecast(forecast)
             return forecast
@@ -53,7 +56,9 @@ def test_workers_and_order_change_nothing():
     expected = run(models).scores
     pd.testing.assert_frame_equal(run(models, workers=2).scores, expected)
     with ThreadPoolExecutor(3) as pool:
-        shuffled = run(dict(reversed(models.items())), origins=ORIGINS[::-1], executor=pool).scores
+        shuffled = run(
+            dict(reversed(models.items())), origins=ORIGINS[::-1], executor=pool
+        ).scores
     keys = ["model", "origin", "location", "horizon"]
     pd.testing.assert_frame_equal(
         *(t.sort_values(keys, ignore_index=True) for t in (shuffled, expected))
@@ -91,18 +96,24 @@ def test_refit_sets_how_often_a_model_is_fitted(monkeypatch):
         "_fit",
         lambda self, data, *rest: ends.append(data.dates[-1]) or fit(self, data, *rest),
     )
-    assert run([ef.Flat()], refit=4).scores.origin.nunique() == 6 and ends == ORIGINS[::4]
+    assert (
+        run([ef.Flat()], refit=4).scores.origin.nunique() == 6 and ends == ORIGINS[::4]
+    )
 
 
 def test_versions_are_replayed():
     rows = DATA.select("Simulated 1").to_frame().dropna()
     first = rows.assign(as_of=rows.date + pd.Timedelta(days=4), value=1.0)
     data, seen = (
-        ef.read(pd.concat([first, rows.assign(as_of=rows.date + pd.Timedelta(days=11))])),
+        ef.read(
+            pd.concat([first, rows.assign(as_of=rows.date + pd.Timedelta(days=11))])
+        ),
         [],
     )
     results = ef.backtest([own_model(seen.append)], data, horizon=1, workers=1)
-    assert {past.values[-1, 0] for past in seen if np.isfinite(past.values[-1, 0])} == {1}
+    assert {past.values[-1, 0] for past in seen if np.isfinite(past.values[-1, 0])} == {
+        1
+    }
     assert results.scores.observed.min() > 1
 
 
@@ -118,15 +129,28 @@ def test_trajectories_of_finished_tasks_are_dropped():
 
 
 def test_peaks_and_charts():
-    results = run(MODELS | {"bins": ef.EqualBins((0, 300, 600))}, peak_bins=[0, 300, 600])
+    results = run(
+        MODELS | {"bins": ef.EqualBins((0, 300, 600))}, peak_bins=[0, 300, 600]
+    )
     assert np.allclose(results.peaks.query("model == 'bins'").size_log_score, np.log(3))
     for what in ("leaderboard", "horizon", "time", "calibration"):
         assert results.plot(what).to_dict()["datasets"]
 
 
 def test_a_killed_run_resumes(tmp_path):
-    line = ["backtest", "simulated", "--models", "flat", "hhh4", "--workers", "1", "--store"]
-    code = f"from epifda.output.command import main; main({[*line, str(tmp_path)]})"
+    line = [
+        "backtest",
+        "simulated",
+        "--models",
+        "flat",
+        "hhh4",
+        "--workers",
+        "1",
+        "--store",
+    ]
+    code = (
+        f"from epifda.application.command import main; main({[*line, str(tmp_path)]})"
+    )
     with subprocess.Popen([sys.executable, "-c", code]) as process:
         while len(list(tmp_path.glob("task-*"))) < 3 and process.poll() is None:
             time.sleep(0.01)
@@ -142,7 +166,9 @@ def test_a_killed_run_resumes(tmp_path):
         "origins": None,
         "horizon": 4,
     }
-    pd.testing.assert_frame_equal(run(**options, store=tmp_path).scores, run(**options).scores)
+    pd.testing.assert_frame_equal(
+        run(**options, store=tmp_path).scores, run(**options).scores
+    )
     assert all(path.stat().st_mtime_ns == stamp for path, stamp in done.items())
 
 
@@ -179,13 +205,27 @@ def test_dask_gives_the_same_even_when_a_worker_dies(tmp_path, capsys):
             os._exit(1)
 
     models = MODELS | {"mine": own_model(die_once)}
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "local_directory": tmp_path,
+    }
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,
     ):
-        pd.testing.assert_frame_equal(run(models, executor=client).scores, run(models).scores)
-        line = ["backtest", "simulated", "--models", "flat", "lastseason", "--out", str(tmp_path)]
+        pd.testing.assert_frame_equal(
+            run(models, executor=client).scores, run(models).scores
+        )
+        line = [
+            "backtest",
+            "simulated",
+            "--models",
+            "flat",
+            "lastseason",
+            "--out",
+            str(tmp_path),
+        ]
         assert main([*line, "--scheduler", cluster.scheduler_address]) == 0
     assert mark.exists() and "relative_wis" in capsys.readouterr().out
 

@@ -13,7 +13,9 @@ DAYS = np.datetime64("1850-01-01") + np.random.default_rng(1).integers(0, 120_00
 @pytest.mark.parametrize("calendar", Calendar)
 def test_periods_tile_time_and_round_trip(calendar):
     periods = calendar.period_of(DAYS)
-    assert ((calendar.first_day(periods) <= DAYS) & (calendar.last_day(periods) >= DAYS)).all()
+    assert (
+        (calendar.first_day(periods) <= DAYS) & (calendar.last_day(periods) >= DAYS)
+    ).all()
     assert (calendar.period(*calendar.year_and_number(periods)) == periods).all()
 
 
@@ -24,13 +26,18 @@ def test_week_numbers_agree_with_epiweeks_and_python():
         "iso": [d.isocalendar()[:2] for d in days],
     }
     for name, pairs in expected.items():
-        assert list(zip(*Calendar(name).year_and_number(Calendar(name).period_of(DAYS)))) == pairs
+        assert (
+            list(zip(*Calendar(name).year_and_number(Calendar(name).period_of(DAYS))))
+            == pairs
+        )
 
 
 @pytest.mark.parametrize("calendar", Calendar)
 @pytest.mark.parametrize("start", [1, 7, 12])
 def test_seasons_count_up_without_a_gap(calendar, start):
-    year, position, length = seasons(calendar, calendar.period(1990, start) + np.arange(900), start)
+    year, position, length = seasons(
+        calendar, calendar.period(1990, start) + np.arange(900), start
+    )
     turns = position[:-1] == length[:-1] - 1
     assert (position[1:] == np.where(turns, 0, position[:-1] + 1)).all() and (
         np.diff(year) == turns
@@ -41,7 +48,9 @@ def test_seasons_count_up_without_a_gap(calendar, start):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_calendar_is_recognised_from_its_dates_despite_gaps(calendar, seed):
     rng = np.random.default_rng(seed)
-    periods = calendar.period(1950 + 13 * seed, 3) + np.flatnonzero(rng.random(200) < 0.8)
+    periods = calendar.period(1950 + 13 * seed, 3) + np.flatnonzero(
+        rng.random(200) < 0.8
+    )
     assert calendar_of_dates(rng.permutation(calendar.first_day(periods))) == calendar
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import epifda as ef
-from epifda.output.command import main
+from epifda.application.command import main
 
 DATA = ef.datasets.simulated(4)
 ROWS = DATA.to_frame()[["date", "value"]].set_axis(["when", "n"], axis=1)
@@ -34,10 +34,15 @@ def test_forecast_writes_what_the_library_gives(tmp_path, capsys):
         .head(5)
         .quantiles()
     )
-    assert pd.read_csv("out/quantiles.csv").value.tolist() == expected.value.astype(int).tolist()
+    assert (
+        pd.read_csv("out/quantiles.csv").value.tolist()
+        == expected.value.astype(int).tolist()
+    )
     assert pd.read_csv("out/peak.csv").probability.sum() == pytest.approx(1)
     report = (tmp_path / "out/report.html").read_text()
-    assert report.count("<svg") == 2 and "<script" not in report and "src=" not in report
+    assert (
+        report.count("<svg") == 2 and "<script" not in report and "src=" not in report
+    )
 
 
 def test_the_default_model_says_what_it_chose(capsys):
@@ -59,7 +64,9 @@ def test_the_default_model_says_what_it_chose(capsys):
         (ROWS, "--model flat --out cases.csv", "Cannot write"),
     ],
 )
-def test_bad_input_gets_one_paragraph_and_no_output(tmp_path, capsys, rows, flags, words):
+def test_bad_input_gets_one_paragraph_and_no_output(
+    tmp_path, capsys, rows, flags, words
+):
     rows.to_csv("cases.csv", index=False)
     assert main(f"forecast {COLUMNS} --model nbfts {flags}".split()) == 1
     error = capsys.readouterr().err
@@ -84,7 +91,8 @@ def test_inspect(capsys):
 
 
 @pytest.mark.parametrize(
-    "line", ["forecast --model seasonalmean", "backtest --models flat lastseason --workers 1"]
+    "line",
+    ["forecast --model seasonalmean", "backtest --models flat lastseason --workers 1"],
 )
 def test_names_stay_text_and_a_short_location_is_named(tmp_path, capsys, line):
     data = ef.datasets.simulated(4, locations=3)
@@ -109,9 +117,14 @@ def test_names_stay_text_and_a_short_location_is_named(tmp_path, capsys, line):
         == 0
     )
     report = (tmp_path / "out/report.html").read_text()
-    assert "<script" not in report and "<img" not in report and "&lt;script&gt;" in report
+    assert (
+        "<script" not in report and "<img" not in report and "&lt;script&gt;" in report
+    )
     tables = "".join(path.read_text() for path in (tmp_path / "out").glob("*.csv"))
-    assert tables.count("=1+1") == tables.count("'=1+1") > 0 and "Note:" in capsys.readouterr().err
+    assert (
+        tables.count("=1+1") == tables.count("'=1+1") > 0
+        and "Note:" in capsys.readouterr().err
+    )
 
 
 def test_where_and_select_choose_rows(capsys):
@@ -123,7 +136,9 @@ def test_where_and_select_choose_rows(capsys):
         assert list(table.location.unique()) == [f"Simulated {k}" for k in kept]
 
 
-@pytest.mark.parametrize("flags, shown", [([], rb"Li\xe8ge"), (["--csv"], "Liège".encode())])
+@pytest.mark.parametrize(
+    "flags, shown", [([], rb"Li\xe8ge"), (["--csv"], "Liège".encode())]
+)
 def test_a_terminal_that_knows_only_ascii(monkeypatch, flags, shown):
     ROWS.assign(city="Liège").to_csv("cases.csv", index=False)
     terminal = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)

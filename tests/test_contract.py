@@ -28,9 +28,9 @@ def forecast(model, data, horizon=3):
 
 def test_every_public_model_is_listed():
     public = [getattr(ef, name) for name in ef.__all__]
-    assert {x.__name__ for x in public if isinstance(x, type) and issubclass(x, Model)} == set(
-        MODELS
-    )
+    assert {
+        x.__name__ for x in public if isinstance(x, type) and issubclass(x, Model)
+    } == set(MODELS)
 
 
 def test_the_future_cannot_change_a_forecast(model):
@@ -42,11 +42,15 @@ def test_the_future_cannot_change_a_forecast(model):
         population=np.where(later, 2, 1) * data.population,
     )
     runs = [
-        ef.backtest([model], d, ["2024-11-16", ORIGIN], 2, refit=2, draws=100, workers=1)
+        ef.backtest(
+            [model], d, ["2024-11-16", ORIGIN], 2, refit=2, draws=100, workers=1
+        )
         for d in (data, changed)
     ]
     assert runs[0].failures.empty and len(runs[0].scores) == 8
-    pd.testing.assert_frame_equal(*(run.scores[["median", "width_50", "width_95"]] for run in runs))
+    pd.testing.assert_frame_equal(
+        *(run.scores[["median", "width_50", "width_95"]] for run in runs)
+    )
     assert not runs[0].scores.observed.equals(runs[1].scores.observed)
 
 
@@ -64,7 +68,9 @@ def test_gaps_late_reports_a_missing_season_and_week_53(model):
     values[WHOLE.dates > "2024-11-09", 1] = values[WHOLE.dates == ORIGIN] = np.nan
     past = suited(model, replace(WHOLE, values=values).until(ORIGIN))
     fit = model.fit(past, seed=1)
-    ahead = fit.forecast(60, seed=1, draws=400)  # past the season's end, and through 2025-W53
+    ahead = fit.forecast(
+        60, seed=1, draws=400
+    )  # past the season's end, and through 2025-W53
 
     assert ahead.samples.shape == (400, 60, 2) and ahead.locations == WHOLE.locations
     assert (ahead.dates == pd.date_range("2024-12-07", periods=60, freq="7D")).all()
@@ -93,8 +99,12 @@ SPIKE = np.where(np.arange(len(ONE)) == 100, 50, 0)
     ids=["zeros", "spike", "constant"],
 )
 def test_degenerate_series_get_a_sensible_forecast(model, values, low, high):
-    ahead = forecast(model, replace(ONE, values=values, population=np.full(len(ONE), 1e6)))
-    median, upper = np.quantile(ahead.samples, [0.5, 0.9]) * (100 if ahead.history.percent else 1)
+    ahead = forecast(
+        model, replace(ONE, values=values, population=np.full(len(ONE), 1e6))
+    )
+    median, upper = np.quantile(ahead.samples, [0.5, 0.9]) * (
+        100 if ahead.history.percent else 1
+    )
     if model.name != "EqualBins":  # which ignores the data by design
         assert low <= median <= high and upper <= 2 * high + 10
     assert np.isfinite(ahead.distribution(1).log_density(ahead.history.values[-1, 0]))
@@ -102,18 +112,23 @@ def test_degenerate_series_get_a_sensible_forecast(model, values, low, high):
 
 def test_counts_in_the_millions(model):
     if "count" not in model.kinds:
-        with pytest.raises(ef.InputError, match="takes proportions, but these are counts"):
+        with pytest.raises(
+            ef.InputError, match="takes proportions, but these are counts"
+        ):
             model.fit(ONE)
         return
     ahead = forecast(
-        model, replace(ONE, values=ONE.values * 50_000, population=ONE.population * 1000)
+        model,
+        replace(ONE, values=ONE.values * 50_000, population=ONE.population * 1000),
     )
     assert model.name == "EqualBins" or 1e6 < np.median(ahead.samples) < 3e7
     assert np.isfinite(ahead.distribution(1).log_density(5_000_000))
 
 
 def test_proportions_of_exactly_zero_and_one(model):
-    shares = replace(ONE, values=np.clip((ONE.values - 25) / 500, 0, 1), kind="proportion")
+    shares = replace(
+        ONE, values=np.clip((ONE.values - 25) / 500, 0, 1), kind="proportion"
+    )
     assert {0, 1} <= set(shares.values.ravel())
     if "proportion" not in model.kinds:
         with pytest.raises(ef.InputError, match="but these are proportions"):
@@ -134,6 +149,7 @@ def test_monthly_data(model):
 def test_a_short_history_says_how_much_is_needed(model):
     short = suited(model, ONE.until(ONE.dates[0]))
     with pytest.raises(
-        ef.InputError, match=rf"needs at least {model.needs(short)}|Flat needs at least 2"
+        ef.InputError,
+        match=rf"needs at least {model.needs(short)}|Flat needs at least 2",
     ):
         model.fit(short)

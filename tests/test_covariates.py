@@ -33,9 +33,9 @@ def test_a_scenario_moves_the_forecast_after_its_lag(model):
     )
     fit, dates = model.fit(data), data.future_dates(4)
     dry, wet = (
-        fit.forecast(4, seed=1, covariates=pd.DataFrame({"date": dates, "rain": x})).samples.mean(
-            axis=0
-        )[:, 0]
+        fit.forecast(
+            4, seed=1, covariates=pd.DataFrame({"date": dates, "rain": x})
+        ).samples.mean(axis=0)[:, 0]
         for x in (-1, 1)
     )
     np.testing.assert_allclose(wet / dry, [1, 1, np.e, np.e], rtol=0.15)

@@ -8,8 +8,8 @@ import pytest
 from hubdata import connect_hub
 
 import epifda as ef
-from epifda.output.command import main
-from epifda.output.hub_rules import validate
+from epifda.application.command import main
+from epifda.hubs.rules import validate
 
 
 @pytest.fixture(scope="module")
@@ -35,10 +35,16 @@ def forecast(hub):
     ("year", "rounds", "tasks", "baseline", "ensemble", "flusion"),
     [(2023, 30, 6234, 47.210, 34.929, 0.605), (2024, 27, 5564, 143.448, 95.787, 0.662)],
 )
-def test_the_hubs_own_scores(hub, data, year, rounds, tasks, baseline, ensemble, flusion):
+def test_the_hubs_own_scores(
+    hub, data, year, rounds, tasks, baseline, ensemble, flusion
+):
     states = data.select(*[name for name in data.locations if name != "US"])
-    scores = hub.scores(states, origins=hub.origins(f"{year}-09-01", f"{year + 1}-08-01")).scores
-    wis = scores.pivot(index=["origin", "location", "horizon"], columns="model", values="wis")
+    scores = hub.scores(
+        states, origins=hub.origins(f"{year}-09-01", f"{year + 1}-08-01")
+    ).scores
+    wis = scores.pivot(
+        index=["origin", "location", "horizon"], columns="model", values="wis"
+    )
     wis = wis.dropna(subset=["FluSight-baseline", "FluSight-ensemble"])
     assert (len(wis.index.unique("origin")), len(wis)) == (rounds, tasks)
     np.testing.assert_allclose(wis.mean()[:2], [baseline, ensemble], atol=1e-3)
@@ -59,12 +65,17 @@ def test_our_flat_model_is_the_hubs_baseline(hub, data):
 @pytest.mark.parametrize("format", ["csv", "parquet"])
 def test_hubdata_reads_what_we_write(hub, forecast, tmp_path, format):
     shutil.copytree(
-        hub.folder / "hub-config", tmp_path / "hub-config", copy_function=shutil.copyfile
+        hub.folder / "hub-config",
+        tmp_path / "hub-config",
+        copy_function=shutil.copyfile,
     )
     path = hub.write(forecast, "our-model", tmp_path / "model-output", format)
     table = connect_hub(tmp_path).get_dataset().to_table().to_pandas()
 
-    assert path.name == f"2025-12-13-our-model.{format}" and set(table.location) == {"01", "US"}
+    assert path.name == f"2025-12-13-our-model.{format}" and set(table.location) == {
+        "01",
+        "US",
+    }
     assert table.groupby(["target", "output_type"]).size().tolist() == [
         2 * 23,
         2 * 27,
@@ -87,9 +98,18 @@ def test_hubdata_reads_what_we_write(hub, forecast, tmp_path, format):
     ("spoil", "words"),
     [
         (lambda t: t.drop(index=0), "needs the ids"),
-        (lambda t: t.drop(index=t.index[t.output_type == "sample"][0]), "100 to 100 samples"),
-        (lambda t: t.assign(value=t.value + 0.5 * (t.output_type == "sample")), "whole"),
-        (lambda t: t.assign(value=t.value / (1 + (t.output_type == "pmf"))), "sum to 1"),
+        (
+            lambda t: t.drop(index=t.index[t.output_type == "sample"][0]),
+            "100 to 100 samples",
+        ),
+        (
+            lambda t: t.assign(value=t.value + 0.5 * (t.output_type == "sample")),
+            "whole",
+        ),
+        (
+            lambda t: t.assign(value=t.value / (1 + (t.output_type == "pmf"))),
+            "sum to 1",
+        ),
         (lambda t: t.assign(value=t.value - 1e6), "must lie from 0"),
         (lambda t: t.replace({"location": {"01": "1"}}), "match no task"),
         (lambda t: pd.concat([t, t[:1]], ignore_index=True), "repeat"),
@@ -116,6 +136,11 @@ def test_one_command_submits_every_location(hub, tmp_path):
         == main([*line, "2025-01-11", "--id", "../up"])
         == 1
     )
-    assert not list(tmp_path.iterdir()) and main([*line, "2025-01-11", "--id", "our-model"]) == 0
-    table = pd.read_csv(tmp_path / "our-model/2025-01-11-our-model.csv", dtype={"location": str})
+    assert (
+        not list(tmp_path.iterdir())
+        and main([*line, "2025-01-11", "--id", "our-model"]) == 0
+    )
+    table = pd.read_csv(
+        tmp_path / "our-model/2025-01-11-our-model.csv", dtype={"location": str}
+    )
     assert table.location.nunique() == 53 and sorted(set(table.horizon)) == [0, 1, 2, 3]

@@ -53,7 +53,9 @@ def test_a_whole_missing_season_is_imputed_and_arviz_takes_the_posterior():
     assert (arviz_stats.rhat(fit.posterior[["nu", "sigma"]]).to_array() < 1.3).all()
     factors = fit.posterior.f.values
     assert np.allclose(factors @ factors.swapaxes(2, 3), np.eye(6))
-    assert np.linalg.matrix_rank(fit.covariance(0)) == 53 and fit.covariance(1).shape == (53, 53)
+    assert np.linalg.matrix_rank(fit.covariance(0)) == 53 and fit.covariance(
+        1
+    ).shape == (53, 53)
     for what in ("factors", "coefficients", "imputed"):
         assert fit.plot(what).to_dict()["datasets"]
 
@@ -65,7 +67,9 @@ def test_the_unit_of_population_does_not_matter():
         .forecast(30, seed=1)
         for k in (1, 1e-5)
     )
-    assert np.allclose(np.median(a.samples, axis=0), np.median(b.samples, axis=0), rtol=0.2)
+    assert np.allclose(
+        np.median(a.samples, axis=0), np.median(b.samples, axis=0), rtol=0.2
+    )
 
 
 def test_chains_that_disagree_are_reported():
@@ -76,7 +80,10 @@ def test_chains_that_disagree_are_reported():
 def test_fixed_r_and_predictors_in_forecasts():
     years = pd.DataFrame({"shut": [0, 0, 1, 0, 1, 0, 0, 1, 0, 0, 0]}, range(2015, 2026))
     data = replace(
-        DATA, values=np.round(DATA.values[:, 0] * 0.2 ** years.shut[DATA.seasons().year].to_numpy())
+        DATA,
+        values=np.round(
+            DATA.values[:, 0] * 0.2 ** years.shut[DATA.seasons().year].to_numpy()
+        ),
     )
     totals = []
     for coming in (0, 1):
@@ -91,28 +98,33 @@ def test_fixed_r_and_predictors_in_forecasts():
 def test_ctrl_c_stops_the_chains():
     # A job started in the background inherits an order to ignore Ctrl-C.
     code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-    code += (
-        "import epifda as ef; ef.NBFTS(warmup=10**7).fit(ef.datasets.simulated(), progress=True)"
-    )
-    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE, text=True) as run:
+    code += "import epifda as ef; ef.NBFTS(warmup=10**7).fit(ef.datasets.simulated(), progress=True)"
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stderr=subprocess.PIPE, text=True
+    ) as run:
         try:
             bars = (line for line in run.stderr if "Sampling" in line)
             assert all(next(bars) for _ in range(4))
             run.send_signal(signal.SIGINT)
-            assert "KeyboardInterrupt" in run.communicate(timeout=60)[1]  # the fit would take hours
+            assert (
+                "KeyboardInterrupt" in run.communicate(timeout=60)[1]
+            )  # the fit would take hours
         finally:
             run.kill()
 
 
 def test_importing_loads_nothing_heavy():
-    code = (
-        "import sys, epifda; assert not {'numpy', 'pandas', 'numba', 'altair'} & set(sys.modules)"
-    )
+    code = "import sys, epifda; assert not {'numpy', 'pandas', 'numba', 'altair'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 def test_each_location_has_its_own_posterior():
-    data, model = ef.datasets.simulated(3, locations=2), ef.NBFTS(chains=2, warmup=10, draws=20)
-    both, alone = (model.fit(d, seed=1).posterior for d in (data, data.select("Simulated 2")))
+    data, model = (
+        ef.datasets.simulated(3, locations=2),
+        ef.NBFTS(chains=2, warmup=10, draws=20),
+    )
+    both, alone = (
+        model.fit(d, seed=1).posterior for d in (data, data.select("Simulated 2"))
+    )
     assert np.array_equal(both.beta.sel(location="Simulated 2"), alone.beta)

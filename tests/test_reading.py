@@ -12,7 +12,7 @@ import pytest
 import rdata
 
 import epifda as ef
-from epifda.data import files
+from epifda.reading import files
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -21,7 +21,9 @@ def sample(seed):
     data = ef.datasets.simulated(2, locations=3, seed=seed)
     values = data.values * 9
     values[[0, -1]] = 5
-    return replace(data, values=values, locations=("01", "São Paulo", "Z; y, x"), population=None)
+    return replace(
+        data, values=values, locations=("01", "São Paulo", "Z; y, x"), population=None
+    )
 
 
 def same(got, expected):
@@ -68,7 +70,11 @@ def test_any_mix_of_spellings(seed, tmp_path):
     lines = rows.to_csv(index=False, sep=pick(*",;\t|")).splitlines()
     lines.insert(40, "")
     text = pick("\n", "\r\n", "\r").join(
-        [*pick([], ["Weekly report", ""], ["# notes"]), *lines, *pick([], ["", "Source: invented"])]
+        [
+            *pick([], ["Weekly report", ""], ["# notes"]),
+            *lines,
+            *pick([], ["", "Source: invented"]),
+        ]
     )
     path = tmp_path / "cases.txt"
     path.write_bytes(
@@ -88,9 +94,13 @@ def zipped(path):
 WRITERS = {
     "excel": lambda path: TIDY.to_excel(path, index=False, startrow=3, startcol=1),
     "parquet": TIDY.to_parquet,
-    "json records": lambda path: TIDY.to_json(path, orient="records", date_format="iso"),
+    "json records": lambda path: TIDY.to_json(
+        path, orient="records", date_format="iso"
+    ),
     "json columns": lambda path: TIDY.to_json(path, date_format="iso"),
-    "json lines": lambda path: TIDY.to_json(path, orient="records", lines=True, date_format="iso"),
+    "json lines": lambda path: TIDY.to_json(
+        path, orient="records", lines=True, date_format="iso"
+    ),
     "rds": lambda path: rdata.write_rds(
         path, TIDY.astype({"date": str}).astype({"date": object, "location": object})
     ),
@@ -115,17 +125,28 @@ def test_a_few_wide_columns_need_saying():
 
 @pytest.mark.parametrize(
     "form",
-    ["{y}-W{w:02}", "{y}{w:02}", "{y}-{w}", "W{w} {y}", "pair", "years across", "weeks across"],
+    [
+        "{y}-W{w:02}",
+        "{y}{w:02}",
+        "{y}-{w}",
+        "W{w} {y}",
+        "pair",
+        "years across",
+        "weeks across",
+    ],
 )
 def test_years_and_weeks(form):
     one = DATA.select("01")
     table = pd.DataFrame(
         dict(
-            zip(["Year", "Week"], one.calendar.year_and_number(one.periods)), cases=one.values[:, 0]
+            zip(["Year", "Week"], one.calendar.year_and_number(one.periods)),
+            cases=one.values[:, 0],
         )
     )
     if form.endswith("across"):
-        down, across = ("Week", "Year") if form.startswith("years") else ("Year", "Week")
+        down, across = (
+            ("Week", "Year") if form.startswith("years") else ("Year", "Week")
+        )
         table = table.pivot(index=down, columns=across, values="cases").reset_index()
     elif form != "pair":
         table = table[["cases"]].assign(
@@ -197,7 +218,10 @@ def test_percentages_and_denominators(tmp_path):
     signs = read_text(tmp_path, "date,share\n2024-01-06,2.5%\n2024-01-13,4%")
     assert (signs.kind, signs.percent, signs.values[0, 0]) == ("proportion", True, 2.5)
     shares = read_text(
-        tmp_path, "date,pos,n\n2024-01-06,5,20\n2024-01-13,0,0", value="pos", denominator="n"
+        tmp_path,
+        "date,pos,n\n2024-01-06,5,20\n2024-01-13,0,0",
+        value="pos",
+        denominator="n",
     )
     np.testing.assert_array_equal(shares.values[:, 0], [0.25, np.nan])
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from epifda.output.command import _parser
+from epifda.application.command import _parser
 
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text(encoding="utf-8")

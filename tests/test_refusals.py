@@ -33,15 +33,21 @@ CASES = {
     "as in 0.975": lambda: FORECAST.quantiles([97.5]),
     "edges must rise": lambda: FORECAST.peak().binned([50, 10]),
     r"\(draw, horizon, location\)": lambda: ef.Forecast(PAST, np.ones((5, 2))),
-    "negative, infinite or missing": lambda: replace(FORECAST, samples=FORECAST.samples * np.nan),
-    "no predictive distributions": lambda: ef.Forecast(PAST, FORECAST.samples).distribution(1),
+    "negative, infinite or missing": lambda: replace(
+        FORECAST, samples=FORECAST.samples * np.nan
+    ),
+    "no predictive distributions": lambda: ef.Forecast(
+        PAST, FORECAST.samples
+    ).distribution(1),
     "different units": lambda: ef.score(FORECAST, MONTHLY),
     "season's end": lambda: ef.score_peak(FORECAST, DATA, [0, 100]),
     "with the brackets": lambda: ef.backtest([ef.Flat], DATA),
     "the same name": lambda: ef.backtest([ef.Flat(), ef.Flat()], DATA),
     "Origins must be": lambda: ef.backtest(ef.Flat(), DATA, ["2030-01-01"]),
     "too short to test": lambda: ef.backtest(ef.Flat(), DATA.until("2022-08-20")),
-    "scored. NBFTS needs": lambda: ef.backtest(ef.NBFTS(), DATA, ["2023-01-07"]).summary(),
+    "scored. NBFTS needs": lambda: ef.backtest(
+        ef.NBFTS(), DATA, ["2023-01-07"]
+    ).summary(),
     "one weight for each": lambda: ef.Ensemble([ef.Flat()], weights=[1, 2]),
     'weights="equal"': lambda: ef.Ensemble([ef.Flat()], weights="stacked").fit(
         DATA.until("2022-09-01")

@@ -9,7 +9,7 @@ import pytest
 
 import epifda as ef
 from epifda.data.errors import DataUnavailable
-from epifda.data.sources import SOURCES, Source, fetch
+from epifda.reading.sources import SOURCES, Source, fetch
 
 BODY = b"date,cases\n2024-01-06,3\n"
 

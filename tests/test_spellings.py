@@ -22,16 +22,28 @@ SPELLINGS = {
     "no header": (table([], ISO), {}),
     "day numbers": (table(["date,cases"], [45297, 45304, 45311]), {}),
     "seconds": (table(["date,cases"], [int(day.timestamp()) for day in DAYS]), {}),
-    "milliseconds": (table(["date,cases"], [1000 * int(day.timestamp()) for day in DAYS]), {}),
-    "day first": (table(["date,cases"], DAYS.strftime("%d/%m/%Y")), {"day_first": True}),
-    "month first": (table(["date,cases"], DAYS.strftime("%m/%d/%Y")), {"day_first": False}),
+    "milliseconds": (
+        table(["date,cases"], [1000 * int(day.timestamp()) for day in DAYS]),
+        {},
+    ),
+    "day first": (
+        table(["date,cases"], DAYS.strftime("%d/%m/%Y")),
+        {"day_first": True},
+    ),
+    "month first": (
+        table(["date,cases"], DAYS.strftime("%m/%d/%Y")),
+        {"day_first": False},
+    ),
     "three columns": (table(["year,month,day,cases"], DAYS.strftime("%Y,%m,%d")), {}),
     "week, then year": (
         table(["w,y,cases"], ["1,2024", "2,2024", "3,2024"]),
         {"time": ("w", "y"), "calendar": "mmwr"},
     ),
     "JSON rows": (json.dumps([["date", "cases"], *zip(ISO, CASES)]), {}),
-    "JSON split": (json.dumps({"columns": ["date", "cases"], "data": list(zip(ISO, CASES))}), {}),
+    "JSON split": (
+        json.dumps({"columns": ["date", "cases"], "data": list(zip(ISO, CASES))}),
+        {},
+    ),
 }
 
 
@@ -49,7 +61,10 @@ def test_pandas_periods():
 
 
 def test_another_alphabet_is_guessed_with_a_note(tmp_path):
-    place, days = "Нижегородская область", pd.date_range("2024-01-06", periods=30, freq="7D")
+    place, days = (
+        "Нижегородская область",
+        pd.date_range("2024-01-06", periods=30, freq="7D"),
+    )
     rows = pd.DataFrame({"date": days, "region": place, "cases": range(30, 0, -1)})
     rows.to_csv(path := tmp_path / "cases.csv", index=False, encoding="cp1251")
     with pytest.warns(ef.EpifdaWarning, match="encoding="):

@@ -23,17 +23,24 @@ def test_a_loaded_fit_forecasts_identically(name, tmp_path):
     loaded, forecast = ef.load(tmp_path / "saved")
     assert np.array_equal(loaded.forecast(3, seed=1, draws=100).samples, before.samples)
     pd.testing.assert_frame_equal(forecast.quantiles(), before.quantiles())
-    assert forecast.distribution(2).log_density(2) == before.distribution(2).log_density(2)
+    assert forecast.distribution(2).log_density(2) == before.distribution(
+        2
+    ).log_density(2)
 
 
 def test_version_1_files_keep_opening():
     kept = ef.load(KEPT / "version-1.epifda")
-    assert kept["data"].values[-1, 0] == 91 and kept["data"].as_of("2024-01-12").values[-1, 0] == 80
+    assert (
+        kept["data"].values[-1, 0] == 91
+        and kept["data"].as_of("2024-01-12").values[-1, 0] == 80
+    )
     assert kept["backtest"].scores.horizon.tolist() == [1, 2]
     assert len(kept["fits"]) == 16
     for fit, forecast in kept["fits"].values():
         now = fit.forecast(2, seed=1, draws=len(forecast.samples))
-        assert np.median(now.samples) == pytest.approx(np.median(forecast.samples), rel=0.25)
+        assert np.median(now.samples) == pytest.approx(
+            np.median(forecast.samples), rel=0.25
+        )
         assert np.isfinite(
             forecast.distribution(1).log_density(np.median(forecast.samples).round())
         )
@@ -76,7 +83,9 @@ def test_a_failed_save_keeps_the_old_file(tmp_path):
 
 
 def test_versioned_data_and_a_backtest_come_back_whole(tmp_path):
-    rows = DATA.to_frame().dropna().assign(as_of=lambda t: t.date + pd.Timedelta(days=4))
+    rows = (
+        DATA.to_frame().dropna().assign(as_of=lambda t: t.date + pd.Timedelta(days=4))
+    )
     later = rows.assign(as_of=rows.as_of + pd.Timedelta(days=7), value=rows.value + 1)
     data = ef.read(pd.concat([rows, later]))
     results = ef.backtest(
@@ -89,5 +98,7 @@ def test_versioned_data_and_a_backtest_come_back_whole(tmp_path):
             loaded["data"].as_of(day).to_frame(), data.as_of(day).to_frame()
         )
     for part in ("scores", "failures", "peaks"):
-        pd.testing.assert_frame_equal(getattr(loaded["results"], part), getattr(results, part))
+        pd.testing.assert_frame_equal(
+            getattr(loaded["results"], part), getattr(results, part)
+        )
     assert len(results.failures) == 1

@@ -26,7 +26,9 @@ def exported_cells() -> dict[tuple[str, str], tuple[Path, int]]:
     """For each (notebook, cell id): its module, and the lines that come before it there."""
     places = {}
     for module in (ROOT / "epifda").rglob("*.py"):
-        for number, line in enumerate(module.read_text(encoding="utf-8").splitlines(), 1):
+        for number, line in enumerate(
+            module.read_text(encoding="utf-8").splitlines(), 1
+        ):
             if mark := re.fullmatch(r"# %% \S*/nbs/(\S+) #(\S+)", line):
                 places[mark[1], mark[2]] = module, number
     return places
@@ -40,7 +42,10 @@ def run_notebook(path: Path) -> None:
                 (path.relative_to(ROOT / "nbs").as_posix(), cell.id), (path, 0)
             )
             tree = ast.parse(re.sub(r"\A(#\|.*\n)+", "", cell.source))
-            with contextlib.chdir(path.parent), contextlib.redirect_stdout(io.StringIO()):
+            with (
+                contextlib.chdir(path.parent),
+                contextlib.redirect_stdout(io.StringIO()),
+            ):
                 exec(compile(ast.increment_lineno(tree, before), module, "exec"), names)
 
 

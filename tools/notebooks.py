@@ -18,7 +18,11 @@ COMPILING = "Compiling, which can take a minute. Later runs load the result."
 
 def notebooks() -> list[Path]:
     """Every notebook of the book, in reading order."""
-    return sorted(p for p in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts)
+    return sorted(
+        p
+        for p in (ROOT / "nbs").rglob("*.ipynb")
+        if ".ipynb_checkpoints" not in p.parts
+    )
 
 
 def export(root: Path = ROOT) -> None:
@@ -33,9 +37,15 @@ def check() -> None:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder)
         shutil.copy(ROOT / "settings.ini", copy)
-        shutil.copytree(ROOT / "nbs", copy / "nbs", ignore=shutil.ignore_patterns("_quarto.yml"))
+        shutil.copytree(
+            ROOT / "nbs", copy / "nbs", ignore=shutil.ignore_patterns("_quarto.yml")
+        )
         export(copy)
-        names = {str(p.relative_to(r)) for r in (ROOT, copy) for p in r.glob("epifda/**/*.py")}
+        names = {
+            str(p.relative_to(r))
+            for r in (ROOT, copy)
+            for p in r.glob("epifda/**/*.py")
+        }
         _, changed, absent = filecmp.cmpfiles(ROOT, copy, sorted(names), shallow=False)
     if changed or absent:
         sys.exit(f"Out of date: {', '.join(changed + absent)}. Run `make export`.")
@@ -45,7 +55,7 @@ def check() -> None:
 def test() -> None:
     """Run `nbdev_test`, with the cells that need real data when the data can be had."""
     from epifda.data.errors import DataUnavailable
-    from epifda.data.sources import SOURCES, fetch
+    from epifda.reading.sources import SOURCES, fetch
 
     flags = ["--flags", "real"]
     try:
@@ -58,19 +68,25 @@ def test() -> None:
         flags = []
     if not notebooks():
         sys.exit("No notebook was found.")
-    subprocess.run([BIN / "nbdev_test", "--n_workers", "2", "--timing", *flags], check=True)
+    subprocess.run(
+        [BIN / "nbdev_test", "--n_workers", "2", "--timing", *flags], check=True
+    )
     print(f"notebooks: {len(notebooks())} passed, 0 failed")
 
 
 def run(*paths: str) -> None:
     """Execute notebooks in fresh kernels and keep the outputs. Studies run only when named."""
-    chapters = [p for p in notebooks() if p.parent.name != "10_studies"]
+    chapters = [p for p in notebooks() if p.parent.name != "11_studies"]
     for path in [Path(p) for p in paths] or chapters:
         print(path.name, flush=True)
         notebook = nbformat.read(path, as_version=4)
-        client = NotebookClient(notebook, timeout=None, record_timing=False, coalesce_streams=True)
+        client = NotebookClient(
+            notebook, timeout=None, record_timing=False, coalesce_streams=True
+        )
         client.execute(cwd=path.parent, env=os.environ | {"TQDM_DISABLE": "1"})
-        for cell in notebook.cells:  # whether a kernel had to be compiled is no part of the book
+        for cell in (
+            notebook.cells
+        ):  # whether a kernel had to be compiled is no part of the book
             if cell.cell_type == "code":
                 cell.outputs = [
                     o

@@ -33,6 +33,7 @@ from epifda.forecasts.regression import (
     year_fraction,
 )
 from ..forecasts.running import generator
+from ..forecasts.saved import _saved
 
 # %% ../../nbs/07_baselines/03_hhh4.ipynb #e6a1b156
 def fit_parts(
@@ -42,18 +43,24 @@ def fit_parts(
     edges, ridge, last = np.cumsum([0, *(X.shape[1] for _, X in parts)]), 1e-5, {}
 
     def evaluate(b: np.ndarray) -> Ascent:
-        pieces = [c * np.exp(X @ b[i:j]) for (c, X), i, j in zip(parts, edges, edges[1:])]
+        pieces = [
+            c * np.exp(X @ b[i:j]) for (c, X), i, j in zip(parts, edges, edges[1:])
+        ]
         mean, J = (
             np.sum(pieces, axis=0) + 1e-12,
             np.hstack([p[:, None] * X for p, (_, X) in zip(pieces, parts)]),
         )
-        value, variance, by_size = count_likelihood(y, mean, np.inf if poisson else np.exp(b[-1]))
+        value, variance, by_size = count_likelihood(
+            y, mean, np.inf if poisson else np.exp(b[-1])
+        )
         information = np.diag(np.r_[np.zeros(edges[-1]), by_size @ by_size] + ridge)
         information[:-1, :-1] += J.T / variance @ J
         information += 1e-13 * np.diag(np.diag(information))
         gradient = np.r_[(y - mean) / variance @ J, by_size.sum()] - ridge * b
         last[b.tobytes()] = value, information
-        return Ascent(value - ridge * b @ b / 2, gradient, np.linalg.solve(information, gradient))
+        return Ascent(
+            value - ridge * b @ b / 2, gradient, np.linalg.solve(information, gradient)
+        )
 
     start = np.r_[np.zeros(edges[-1]), 0.0 if poisson else 2.0]
     start[edges[:-1]] = [np.log(0.3 * y.mean() + 0.01), -0.4, -3.0][: len(parts)]
@@ -61,6 +68,7 @@ def fit_parts(
     return best, *last[best.tobytes()]
 
 # %% ../../nbs/07_baselines/03_hhh4.ipynb #8b9001a0
+@_saved
 class Choice(NamedTuple):
     """One specification of the model."""
 
@@ -85,18 +93,29 @@ def _design(
     endemic |= harmonics(u * one, choice.endemic_harmonics)
     if model.covariates:
         columns = [
-            covariate_columns(s, model.covariates, ahead, future) for s in each_location(data)
+            covariate_columns(s, model.covariates, ahead, future)
+            for s in each_location(data)
         ]
-        endemic |= {name: np.column_stack([c[name] for c in columns]) for name in columns[0]}
-    parts = [endemic, {"intercept": one} | harmonics(u * one, choice.epidemic_harmonics)]
+        endemic |= {
+            name: np.column_stack([c[name] for c in columns]) for name in columns[0]
+        }
+    parts = [
+        endemic,
+        {"intercept": one} | harmonics(u * one, choice.epidemic_harmonics),
+    ]
     return parts + [{"intercept": one}] * bool(model.neighbours)
 
 
 def _offset(data: Incidence, reference: float, ahead: int = 0) -> np.ndarray:
-    sizes = np.ones(data.values.shape) if data.population is None else data.population / reference
+    sizes = (
+        np.ones(data.values.shape)
+        if data.population is None
+        else data.population / reference
+    )
     return np.pad(sizes, ((0, ahead), (0, 0)), mode="edge")
 
 # %% ../../nbs/07_baselines/03_hhh4.ipynb #13c70558
+@_saved
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """The fit to one group of locations."""
@@ -113,8 +132,13 @@ class Estimate:
 def _estimate(
     model: "HHH4", data: Incidence, choice: Choice, weights: np.ndarray, lags: set[int]
 ) -> Estimate:
-    y, population = data.values, 1.0 if data.population is None else float(data.population.mean())
-    before = {lag: np.vstack([np.full((lag, y.shape[1]), np.nan), y[:-lag]]) for lag in lags}
+    y, population = (
+        data.values,
+        1.0 if data.population is None else float(data.population.mean()),
+    )
+    before = {
+        lag: np.vstack([np.full((lag, y.shape[1]), np.nan), y[:-lag]]) for lag in lags
+    }
     rows = np.isfinite(y + sum(before.values()))
     if rows.sum() < 10:
         raise InputError(
@@ -123,7 +147,9 @@ def _estimate(
         )
     carriers = [_offset(data, population), before[choice.lag]]
     if model.neighbours:
-        carriers.append(pd.DataFrame(before[choice.lag]).ffill().fillna(0).to_numpy() @ weights)
+        carriers.append(
+            pd.DataFrame(before[choice.lag]).ffill().fillna(0).to_numpy() @ weights
+        )
     design, poisson = _design(model, data, choice), choice.family == "poisson"
     parts = [
         (c[rows], np.column_stack([x[rows] for x in terms.values()]))
@@ -155,12 +181,15 @@ def _search(model: "HHH4", data: Incidence) -> Estimate:
     waves = range(4 if len(data) >= 2 * data.calendar.per_year else 1)
     ranges = [("negative binomial", "poisson"), (1, 2, 3), waves, waves]
     options: list[Any] = [
-        r if (x := getattr(model, name)) is None else [x] for name, r in zip(Choice._fields, ranges)
+        r if (x := getattr(model, name)) is None else [x]
+        for name, r in zip(Choice._fields, ranges)
     ]
     choices = [Choice(*c) for c in itertools.product(*options)]
     if len(choices) > 1:
         choices.sort(
-            key=lambda c: _estimate(model, data, c, weights, set(options[1])).statistics["aic"]
+            key=lambda c: _estimate(
+                model, data, c, weights, set(options[1])
+            ).statistics["aic"]
         )
     return _estimate(model, data, choices[0], weights, {choices[0].lag})
 
@@ -174,7 +203,11 @@ class HHH4Fit(Fit["HHH4"]):
     def _simulate(
         self, part: Estimate, data: Incidence, horizon: int, draws: int, seed: int
     ) -> tuple[np.ndarray, list[Any]]:
-        rng, values, lag = generator(seed, *data.locations), iter(part.values), part.choice.lag
+        rng, values, lag = (
+            generator(seed, *data.locations),
+            iter(part.values),
+            part.choice.lag,
+        )
         design = _design(self.model, data, part.choice, horizon, self.future)
         rates = [
             np.exp(np.minimum(sum(x * next(values) for x in terms.values()), 40))
@@ -184,7 +217,9 @@ class HHH4Fit(Fit["HHH4"]):
             np.exp(next(values, np.inf)),
             rates[0] * _offset(data, part.population, horizon),
         )
-        start, paths = running_start(data.values, lag, draws, horizon, data.calendar.per_year)
+        start, paths = running_start(
+            data.values, lag, draws, horizon, data.calendar.per_year
+        )
         means = []
         for t, (before, now) in enumerate(zip(paths, paths[lag:]), start):
             mean = (
@@ -205,16 +240,22 @@ class HHH4Fit(Fit["HHH4"]):
         samples, laws = zip(
             *(self._simulate(part, data, horizon, draws, seed) for part, data in pairs)
         )
-        return Forecast(self.data, np.concatenate(samples, axis=2), sum(laws, []), self.model.name)
+        return Forecast(
+            self.data, np.concatenate(samples, axis=2), sum(laws, []), self.model.name
+        )
 
     @property
     def statistics(self) -> pd.DataFrame:
         """The chosen specification, log likelihood and information criteria."""
-        return pd.DataFrame([p.choice._asdict() | p.statistics for p in self.parts], self._names)
+        return pd.DataFrame(
+            [p.choice._asdict() | p.statistics for p in self.parts], self._names
+        )
 
     @property
     def _names(self) -> pd.Index:
-        return pd.Index(["all"] if self.model.neighbours else self.data.locations, name="location")
+        return pd.Index(
+            ["all"] if self.model.neighbours else self.data.locations, name="location"
+        )
 
     def summary(self) -> pd.DataFrame:
         """Coefficients on the log scale, with standard errors."""
@@ -223,7 +264,7 @@ class HHH4Fit(Fit["HHH4"]):
 
 # %% ../../nbs/07_baselines/03_hhh4.ipynb #1c013b36
 @dataclass(frozen=True, kw_only=True)
-class HHH4(Model):
+class HHH4(Model[HHH4Fit]):
     """The endemic-epidemic model for counts. Settings that are None are chosen by AIC.
 
     `family` is "negative binomial" or "poisson". `lag` is the delay of the epidemic part.
@@ -241,7 +282,8 @@ class HHH4(Model):
 
     def __post_init__(self) -> None:
         self._settle(
-            covariates=lagged(self.covariates), neighbours=neighbour_pairs(self.neighbours)
+            covariates=lagged(self.covariates),
+            neighbours=neighbour_pairs(self.neighbours),
         )
         require_choice("family", self.family, ("negative binomial", "poisson", None))
         for name in Choice._fields[1:]:
@@ -255,4 +297,6 @@ class HHH4(Model):
         return [data] if self.neighbours else each_location(data)
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> HHH4Fit:
-        return HHH4Fit(self, data, [_search(self, group) for group in self._groups(data)])
+        return HHH4Fit(
+            self, data, [_search(self, group) for group in self._groups(data)]
+        )

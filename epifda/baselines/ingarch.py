@@ -17,8 +17,19 @@ from scipy import optimize
 from ..data.errors import require_choice, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.distributions import NegativeBinomial, draw_counts
-from ..forecasts.model import Model, SeparateFit, Simulation, ceiling, each_location
-from ..forecasts.regression import covariate_columns, harmonics, lagged, year_fraction
+from epifda.forecasts.model import (
+    Model,
+    SeparateFit,
+    Simulation,
+    ceiling,
+    each_location,
+)
+from epifda.forecasts.regression import (
+    covariate_columns,
+    harmonics,
+    lagged,
+    year_fraction,
+)
 from ..forecasts.running import kernel
 
 # %% ../../nbs/07_baselines/04_ingarch.ipynb #91c4ac4d
@@ -32,18 +43,29 @@ def recursion(
     start: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """nu (T,) and its Jacobian. `theta` has the counts' weights, the means', then those of X."""
-    nu, J, own = np.zeros(len(y)), np.zeros((len(y), len(theta))), len(count_lags) + len(mean_lags)
+    nu, J, own = (
+        np.zeros(len(y)),
+        np.zeros((len(y), len(theta))),
+        len(count_lags) + len(mean_lags),
+    )
     for t in range(len(y)):
         for k in range(len(theta)):
             value, slope, s = start, 0.0, t
             if k >= own:
                 value = X[t, k - own]
             else:
-                s -= count_lags[k] if k < len(count_lags) else mean_lags[k - len(count_lags)]
+                s -= (
+                    count_lags[k]
+                    if k < len(count_lags)
+                    else mean_lags[k - len(count_lags)]
+                )
                 if s >= 0 and k >= len(count_lags):
                     value, slope = nu[s], 1.0
                 elif s >= 0 and math.isnan(y[s]):
-                    value, slope = math.log1p(math.exp(nu[s])), 1 / (1 + math.exp(-nu[s]))
+                    value, slope = (
+                        math.log1p(math.exp(nu[s])),
+                        1 / (1 + math.exp(-nu[s])),
+                    )
                 elif s >= 0:
                     value = math.log1p(y[s])
             nu[t] += theta[k] * value
@@ -58,7 +80,10 @@ def recursion(
 
 # %% ../../nbs/07_baselines/04_ingarch.ipynb #14a3fc76
 def _inputs(
-    model: "INGARCH", series: Incidence, ahead: int = 0, future: pd.DataFrame | None = None
+    model: "INGARCH",
+    series: Incidence,
+    ahead: int = 0,
+    future: pd.DataFrame | None = None,
 ) -> tuple[list[str], tuple[Any, ...]]:
     """The names of the parameters, and the other arguments of `recursion`."""
     y, u = series.values[:, 0].copy(), year_fraction(series, ahead)
@@ -86,9 +111,9 @@ def _estimate(model: "INGARCH", series: Incidence) -> dict[str, float]:
 
     def objective(v: np.ndarray) -> tuple[float, np.ndarray]:
         nu, J = (x[seen] for x in recursion(v / units, *given))
-        return (np.exp(nu) - y * nu).sum() / (y.sum() + 1), (np.exp(nu) - y) @ J / units / (
-            y.sum() + 1
-        )
+        return (np.exp(nu) - y * nu).sum() / (y.sum() + 1), (
+            np.exp(nu) - y
+        ) @ J / units / (y.sum() + 1)
 
     start = np.zeros(len(names))
     start[0], start[own] = 0.5, (0.5 if own else 1) * np.log(y.mean() + 0.1)
@@ -103,7 +128,10 @@ def _estimate(model: "INGARCH", series: Incidence) -> dict[str, float]:
         constraints=total,
         options={"ftol": 1e-11, "maxiter": 300},
     ).x
-    theta = min(best, start, key=lambda v: np.nan_to_num(objective(v)[0], nan=np.inf)) / units
+    theta = (
+        min(best, start, key=lambda v: np.nan_to_num(objective(v)[0], nan=np.inf))
+        / units
+    )
     mean, size = np.exp(recursion(theta, *given)[0][seen]), np.inf
 
     def excess(log_size: float) -> float:
@@ -142,7 +170,11 @@ class INGARCHFit(SeparateFit["INGARCH", dict[str, float]]):
         counts = []
         for row in X[known:]:
             memory = [logs[-k] for k in count_lags] + [nu[-k] for k in mean_lags]
-            level = row @ theta[own:] + sum(w * x for w, x in zip(theta, memory)) + np.zeros(draws)
+            level = (
+                row @ theta[own:]
+                + sum(w * x for w, x in zip(theta, memory))
+                + np.zeros(draws)
+            )
             nu.append(np.clip(level, -14, np.log(ceiling(series))))
             counts.append(draw_counts(np.exp(nu[-1]), size, rng))
             logs.append(np.log1p(counts[-1]))
@@ -152,11 +184,13 @@ class INGARCHFit(SeparateFit["INGARCH", dict[str, float]]):
 
     def summary(self) -> pd.DataFrame:
         """Each location's estimates."""
-        return self._by_location([pd.DataFrame({"estimate": part}) for part in self.parts])
+        return self._by_location(
+            [pd.DataFrame({"estimate": part}) for part in self.parts]
+        )
 
 # %% ../../nbs/07_baselines/04_ingarch.ipynb #6682b7fd
 @dataclass(frozen=True, kw_only=True)
-class INGARCH(Model):
+class INGARCH(Model[INGARCHFit]):
     """Log-linear INGARCH for counts, with these lags of past counts and of past means.
 
     `family` is "negative binomial" or "poisson". `harmonics` and `covariates` add to the log mean.
@@ -170,7 +204,11 @@ class INGARCH(Model):
     covariates: Any = ()
 
     kinds = ("count",)
-    _published = {"count_lags": (1, 2, 52, 53), "mean_lags": (1, 2, 52, 53), "harmonics": 0}
+    _published = {
+        "count_lags": (1, 2, 52, 53),
+        "mean_lags": (1, 2, 52, 53),
+        "harmonics": 0,
+    }
 
     def __post_init__(self) -> None:
         self._settle(
@@ -189,4 +227,6 @@ class INGARCH(Model):
         )
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> INGARCHFit:
-        return INGARCHFit(self, data, [_estimate(self, series) for series in each_location(data)])
+        return INGARCHFit(
+            self, data, [_estimate(self, series) for series in each_location(data)]
+        )

@@ -14,8 +14,15 @@ import pandas as pd
 
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Model, SeparateFit, Simulation, each_location, periods_left
+from epifda.forecasts.model import (
+    Model,
+    SeparateFit,
+    Simulation,
+    each_location,
+    periods_left,
+)
 from ..forecasts.peaks import Peak, bin_edges
+from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, scale_for
 
 Generator = np.random.Generator
@@ -48,7 +55,8 @@ class FlatFit(_NaiveFit):
             paths.append(y[seen[-1]] + walk)
         paths = paths[-horizon:]
         widths = [
-            max(1.06 * path.std() * draws**-0.2, scale.resolution(y[seen[-1]])) for path in paths
+            max(1.06 * path.std() * draws**-0.2, scale.resolution(y[seen[-1]]))
+            for path in paths
         ]
         return scale.back(np.array(paths).T), [
             ScaledNormal(p, w, scale) for p, w in zip(paths, widths)
@@ -56,7 +64,7 @@ class FlatFit(_NaiveFit):
 
 
 @dataclass(frozen=True)
-class Flat(Model):
+class Flat(Model[FlatFit]):
     """The FluSight baseline: a random walk from the last value, with steps like past ones."""
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> FlatFit:
@@ -84,7 +92,9 @@ class SeasonalFit(_NaiveFit):
         usable = usable.interpolate(axis=1, limit=2, limit_area="inside")
         mean = years.mean().interpolate(limit_direction="both")
         filled = usable.fillna(mean).to_numpy()
-        return filled, filled[0] if isinstance(self.model, LastSeason) else mean.to_numpy()
+        return filled, filled[0] if isinstance(
+            self.model, LastSeason
+        ) else mean.to_numpy()
 
     def point(self, horizon: int) -> np.ndarray:
         """The point forecast, as (horizon, location)."""
@@ -101,7 +111,9 @@ class SeasonalFit(_NaiveFit):
         changes, level = np.diff(logs, axis=0) if len(logs) > 1 else 0 * logs, logs[0]
         for _ in range(0, horizon, len(point)):
             if isinstance(self.model, LastSeason):
-                level = level + rng.choice([-1, 1], (draws, 1)) * rng.choice(changes, draws)
+                level = level + rng.choice([-1, 1], (draws, 1)) * rng.choice(
+                    changes, draws
+                )
             else:
                 level = rng.choice(logs, draws)
             blocks.append(level)
@@ -112,7 +124,7 @@ class SeasonalFit(_NaiveFit):
 
 
 @dataclass(frozen=True)
-class SeasonalMean(Model):
+class SeasonalMean(Model[SeasonalFit]):
     """Mean-FDA: the coming weeks will be like the same weeks of earlier years."""
 
     def needs(self, data: Incidence) -> int:
@@ -127,6 +139,7 @@ class LastSeason(SeasonalMean):
     """RW-FDA: the coming weeks will be like the same weeks of last year."""
 
 # %% ../../nbs/07_baselines/01_naive.ipynb #0b59b867
+@_saved
 @dataclass(frozen=True, eq=False, repr=False)
 class EqualBinsForecast(Forecast):
     """A forecast whose peak ignores the data."""
@@ -135,10 +148,16 @@ class EqualBinsForecast(Forecast):
 
     def peak(self) -> Peak:
         history, left = self.history, periods_left(self.history)
-        dates = history.dates.append(history.future_dates(left))[-history.seasons(1).length[-1] :]
+        dates = history.dates.append(history.future_dates(left))[
+            -history.seasons(1).length[-1] :
+        ]
         chances = np.full((len(dates), len(self.locations)), 1 / len(dates))
         return Peak(
-            history, dates, chances, np.tile(self.heights, (len(self.locations), 100)).T, True
+            history,
+            dates,
+            chances,
+            np.tile(self.heights, (len(self.locations), 100)).T,
+            True,
         )
 
 
@@ -146,12 +165,22 @@ class EqualBinsFit(_NaiveFit):
     """Tents of every height, at every week."""
 
     def _simulate(
-        self, part: tuple[float, ...], series: Incidence, horizon: int, draws: int, rng: Generator
+        self,
+        part: tuple[float, ...],
+        series: Incidence,
+        horizon: int,
+        draws: int,
+        rng: Generator,
     ) -> Simulation:
         _, position, length = (x[len(series) :] for x in self.data.seasons(horizon))
-        apex, height = rng.integers(length[0], size=(draws, 1)), rng.choice(part, (draws, 1))
+        apex, height = (
+            rng.integers(length[0], size=(draws, 1)),
+            rng.choice(part, (draws, 1)),
+        )
         scale: Scale = scale_for(series, "sqrt")
-        centres = scale.forward(height * np.maximum(1 - 3 * np.abs(position - apex) / length, 0))
+        centres = scale.forward(
+            height * np.maximum(1 - 3 * np.abs(position - apex) / length, 0)
+        )
         noise = 0.05 * np.sqrt(max(part))
         return scale.back(rng.normal(centres, noise)), [
             ScaledNormal(c, noise, scale) for c in centres.T
@@ -165,7 +194,7 @@ class EqualBinsFit(_NaiveFit):
 
 
 @dataclass(frozen=True)
-class EqualBins(Model):
+class EqualBins(Model[EqualBinsFit]):
     """Equal chances for every peak week and every bin of height.
 
     `edges` are the bins' lower edges. By default there are eleven, up to the largest value so far.

@@ -20,11 +20,19 @@ from statsmodels.tsa.stattools import kpss
 
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
-from ..forecasts.model import Model, SeparateFit, Simulation, ceiling, each_location
+from epifda.forecasts.model import (
+    Model,
+    SeparateFit,
+    Simulation,
+    ceiling,
+    each_location,
+)
 from ..forecasts.regression import Ascent, climb
+from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, scale_for
 
 # %% ../../nbs/07_baselines/02_sarima.ipynb #cf4d6237
+@_saved
 class Order(NamedTuple):
     """(p, d, q)(P, D, Q) at period s."""
 
@@ -58,9 +66,9 @@ def _errors(free: np.ndarray, w: np.ndarray, order: Order) -> np.ndarray:
     ar, ma, seasonal_ar, seasonal_ma = _coefficients(free, order)
     short = signal.lfilter(np.r_[1, -ar], np.r_[1, ma], w)
     by_year = np.pad(short, (0, -len(w) % order.s)).reshape(-1, order.s)
-    return signal.lfilter(np.r_[1, -seasonal_ar], np.r_[1, seasonal_ma], by_year, axis=0).ravel()[
-        : len(w)
-    ]
+    return signal.lfilter(
+        np.r_[1, -seasonal_ar], np.r_[1, seasonal_ma], by_year, axis=0
+    ).ravel()[: len(w)]
 
 
 def least_squares(w: np.ndarray, order: Order) -> tuple[np.ndarray, float]:
@@ -88,10 +96,15 @@ def _differences(x: np.ndarray, s: int) -> tuple[int, int]:
     if np.ptp(filled) < 1e-9:
         return 0, 0
     parts = STL(filled, s, seasonal=11).fit() if len(x) >= 3 * s and often else None
-    D = int(parts is not None and parts.resid.var() < 0.36 * (parts.resid + parts.seasonal).var())
+    D = int(
+        parts is not None
+        and parts.resid.var() < 0.36 * (parts.resid + parts.seasonal).var()
+    )
     w = filled[s:] - filled[:-s] if D else filled
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # it warns whenever the p-value is outside its table
+        warnings.simplefilter(
+            "ignore"
+        )  # it warns whenever the p-value is outside its table
         return int(np.ptp(w) > 1e-9 and kpss(w, nlags=min(s, len(w) // 4))[1] < 0.05), D
 
 
@@ -102,7 +115,11 @@ def choose_order(x: np.ndarray, s: int) -> Order:
     w, limits = _differenced(x - np.nanmean(x), best), {"p": 3, "q": 3}
     limits |= {"P": 1, "Q": 1} if len(w) > 2 * s else {}
     while True:
-        near = [best._replace(**{k: getattr(best, k) + j}) for k in limits for j in (-1, 0, 1)]
+        near = [
+            best._replace(**{k: getattr(best, k) + j})
+            for k in limits
+            for j in (-1, 0, 1)
+        ]
         for order in near:
             if order not in scores and all(
                 0 <= getattr(order, k) <= top for k, top in limits.items()
@@ -114,7 +131,9 @@ def choose_order(x: np.ndarray, s: int) -> Order:
 
 # %% ../../nbs/07_baselines/02_sarima.ipynb #e1363bdb
 def _statsmodels(x: np.ndarray, o: Order, **options: Any) -> SARIMAX:
-    return SARIMAX(x, order=(o.p, o.d, o.q), seasonal_order=(o.P, o.D, o.Q, o.s), **options)
+    return SARIMAX(
+        x, order=(o.p, o.d, o.q), seasonal_order=(o.P, o.D, o.Q, o.s), **options
+    )
 
 
 def maximum_likelihood(x: np.ndarray, order: Order) -> tuple[np.ndarray, float, float]:
@@ -155,14 +174,21 @@ def maximum_likelihood(x: np.ndarray, order: Order) -> tuple[np.ndarray, float, 
         )
         information = scores @ scores.T + 0.1 * np.eye(len(v))
         return Ascent(
-            here.sum(), scores.sum(axis=1), np.linalg.solve(information, scores.sum(axis=1))
+            here.sum(),
+            scores.sum(axis=1),
+            np.linalg.solve(information, scores.sum(axis=1)),
         )
 
-    free = climb(evaluate, np.clip(free, -8, 8), tolerance=0.01, most=12)[0] if len(free) else free
+    free = (
+        climb(evaluate, np.clip(free, -8, 8), tolerance=0.01, most=12)[0]
+        if len(free)
+        else free
+    )
     terms, variance = by_period(free)
     return np.concatenate(_coefficients(free, order)), variance, float(terms.sum())
 
 # %% ../../nbs/07_baselines/02_sarima.ipynb #b1982db0
+@_saved
 @dataclass(frozen=True, eq=False)
 class Arma:
     """One location's estimates, and the filter's state after the values `seen`."""
@@ -201,7 +227,9 @@ def _filtered(part: Arma, x: np.ndarray) -> tuple[Any, tuple[np.ndarray, np.ndar
         memory_no_gain=True,
         memory_no_smoothing=True,
     )
-    run = model.ssm._filter()  # the last period is missing, so its filtered state is a prediction
+    run = (
+        model.ssm._filter()
+    )  # the last period is missing, so its filtered state is a prediction
     return model.ssm, (
         np.array(run.filtered_state)[:, -1],
         np.array(run.filtered_state_cov)[..., -1],
@@ -212,7 +240,12 @@ class SARIMAFit(SeparateFit["SARIMA", Arma]):
     """A SARIMA model for each location."""
 
     def _simulate(
-        self, part: Arma, series: Incidence, horizon: int, draws: int, rng: np.random.Generator
+        self,
+        part: Arma,
+        series: Incidence,
+        horizon: int,
+        draws: int,
+        rng: np.random.Generator,
     ) -> Simulation:
         growth = _growth(series, part.population)
         ssm, (state, spread) = _filtered(
@@ -222,7 +255,9 @@ class SARIMAFit(SeparateFit["SARIMA", Arma]):
         while len(rows) < horizon:
             rows.append(rows[-1] @ ssm["transition"])
         carry = np.array(rows)
-        impulse = np.tril(linalg.toeplitz(np.r_[0, carry[:-1] @ ssm["selection"][:, 0]]))
+        impulse = np.tril(
+            linalg.toeplitz(np.r_[0, carry[:-1] @ ssm["selection"][:, 0]])
+        )
         covariance = part.variance * (carry @ spread @ carry.T + impulse @ impulse.T)
         top = min(ceiling(series), part.scale.top)
         scale = replace(
@@ -243,18 +278,21 @@ class SARIMAFit(SeparateFit["SARIMA", Arma]):
         for part in self.parts:
             o = part.order
             counts = {"ar": o.p, "ma": o.q, "seasonal ar": o.P, "seasonal ma": o.Q}
-            names = [f"{name}{k + 1}" for name, count in counts.items() for k in range(count)]
+            names = [
+                f"{name}{k + 1}" for name, count in counts.items() for k in range(count)
+            ]
             values = [*part.coefficients, part.variance, part.log_likelihood]
             tables.append(
                 pd.DataFrame(
-                    {"order": str(o), "estimate": values}, [*names, "variance", "log likelihood"]
+                    {"order": str(o), "estimate": values},
+                    [*names, "variance", "log likelihood"],
                 )
             )
         return self._by_location(tables)
 
 # %% ../../nbs/07_baselines/02_sarima.ipynb #ef5b335d
 @dataclass(frozen=True)
-class SARIMA(Model):
+class SARIMA(Model[SARIMAFit]):
     """Seasonal ARIMA on a transformed scale.
 
     `order` is (p, d, q) and `seasonal` is (P, D, Q); without them both are chosen by AICc. `scale`
@@ -267,7 +305,9 @@ class SARIMA(Model):
 
     def __post_init__(self) -> None:
         if self.seasonal is not None and self.order is None:
-            raise InputError("Give order=(p, d, q) with seasonal=, or neither to have both chosen.")
+            raise InputError(
+                "Give order=(p, d, q) with seasonal=, or neither to have both chosen."
+            )
         for name, given, tops in (
             ("order", self.order, (12, 2, 12)),
             ("seasonal", self.seasonal, (3, 1, 3)),
@@ -283,11 +323,17 @@ class SARIMA(Model):
         return 20 + sum(self.seasonal or ()) * data.calendar.per_year
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> SARIMAFit:
-        return SARIMAFit(self, data, [self._fit_one(series) for series in each_location(data)])
+        return SARIMAFit(
+            self, data, [self._fit_one(series) for series in each_location(data)]
+        )
 
     def _fit_one(self, series: Incidence) -> Arma:
-        scale = scale_for(series, self.scale or ("logit" if series.kind == "proportion" else "log"))
-        population = 1.0 if series.population is None else float(series.population[-1, 0])
+        scale = scale_for(
+            series, self.scale or ("logit" if series.kind == "proportion" else "log")
+        )
+        population = (
+            1.0 if series.population is None else float(series.population[-1, 0])
+        )
         x, s = (
             scale.forward(series.values[:, 0] / _growth(series, population)),
             series.calendar.per_year,
@@ -299,6 +345,10 @@ class SARIMA(Model):
         )
         mean = float(np.nanmean(x))
         coefficients, variance, top = maximum_likelihood(x - mean, order)
-        variance = max(variance, scale.resolution(float(np.nanmean(series.values))) ** 2 / 4)
-        part = Arma(order, scale, population, mean, coefficients, variance, top, x - mean, None)
+        variance = max(
+            variance, scale.resolution(float(np.nanmean(series.values))) ** 2 / 4
+        )
+        part = Arma(
+            order, scale, population, mean, coefficients, variance, top, x - mean, None
+        )
         return replace(part, state=_filtered(part, x - mean)[1])

@@ -18,7 +18,12 @@ from ..data.calendar import seasons
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.model import Model, each_location
-from ..forecasts.regression import covariate_columns, harmonics, lagged, neighbour_pairs
+from epifda.forecasts.regression import (
+    covariate_columns,
+    harmonics,
+    lagged,
+    neighbour_pairs,
+)
 
 # %% ../../nbs/05_beta/03_design.ipynb #a3e01a07
 GROUPS = ("intercepts", "endemic", "lags", "neighbours", "precision")
@@ -57,16 +62,25 @@ class BetaSettings(Model):
             regional=tuple(np.atleast_1d(self.regional).tolist()),
         )
         self._settle(
-            holidays=tuple(self.holidays), precision_holidays=tuple(self.precision_holidays)
+            holidays=tuple(self.holidays),
+            precision_holidays=tuple(self.precision_holidays),
         )
         require_choice("lag_scale", self.lag_scale, ("logit", "identity"))
         require_whole("year_start", self.year_start, most=52)
         for group in self.regional:
             require_choice("Each of regional", group, GROUPS)
-        for name in ("lags", "harmonics", "precision_harmonics", "trend", "precision_trend"):
+        for name in (
+            "lags",
+            "harmonics",
+            "precision_harmonics",
+            "trend",
+            "precision_trend",
+        ):
             require_whole(name, getattr(self, name) or 0, least=0)
         if self.decay is not None and not self.decay >= 0:
-            raise InputError(f"decay must be 0 or more, or None to estimate it, not {self.decay}.")
+            raise InputError(
+                f"decay must be 0 or more, or None to estimate it, not {self.decay}."
+            )
 
 # %% ../../nbs/05_beta/03_design.ipynb #db527635
 Columns = dict[str, np.ndarray]  # each (region, period)
@@ -90,7 +104,9 @@ def endemic_columns(
         (position + 1) / length, getattr(model, part + "harmonics")
     )
     columns |= {
-        f"week {k}": 1.0 * (position + 1 == k) for k in getattr(model, part + "holidays") if weekly
+        f"week {k}": 1.0 * (position + 1 == k)
+        for k in getattr(model, part + "holidays")
+        if weekly
     }
     if last := getattr(model, part + "trend"):
         columns["trend"] = np.minimum(year - year[0] + 1.0, last) * (
@@ -98,11 +114,13 @@ def endemic_columns(
         )
     if covariates := getattr(model, part + "covariates"):
         own = [
-            covariate_columns(series, covariates, ahead, future) for series in each_location(data)
+            covariate_columns(series, covariates, ahead, future)
+            for series in each_location(data)
         ]
         columns |= {name: np.array([c[name] for c in own]) for name in own[0]}
     return {
-        name: np.broadcast_to(x, (len(data.locations), len(year))) for name, x in columns.items()
+        name: np.broadcast_to(x, (len(data.locations), len(year)))
+        for name, x in columns.items()
     }
 
 # %% ../../nbs/05_beta/03_design.ipynb #6cbd0a12
@@ -118,7 +136,9 @@ def open_proportions(model: BetaSettings, data: Incidence) -> np.ndarray:
     """(period, region) values strictly inside the unit interval, with NaN where missing."""
     low, high = detection_limits(data)
     x = np.clip(data.values / data.unit, low / 2, (1 + high) / 2)
-    return np.where(model.complete_weeks & np.isnan(x).any(axis=1, keepdims=True), np.nan, x)
+    return np.where(
+        model.complete_weeks & np.isnan(x).any(axis=1, keepdims=True), np.nan, x
+    )
 
 
 def on_lag_scale(model: BetaSettings, x: np.ndarray) -> np.ndarray:
@@ -126,7 +146,9 @@ def on_lag_scale(model: BetaSettings, x: np.ndarray) -> np.ndarray:
     return special.logit(x) if model.lag_scale == "logit" else x
 
 # %% ../../nbs/05_beta/03_design.ipynb #418228d1
-def epidemic_columns(model: BetaSettings, x: np.ndarray, weights: np.ndarray | None) -> Columns:
+def epidemic_columns(
+    model: BetaSettings, x: np.ndarray, weights: np.ndarray | None
+) -> Columns:
     """The lags of (period, region) proportions, and the neighbours' column."""
     past = on_lag_scale(model, x)
 
@@ -135,7 +157,9 @@ def epidemic_columns(model: BetaSettings, x: np.ndarray, weights: np.ndarray | N
 
     columns = {f"lag {k}": earlier(past, k) for k in range(1, (model.lags or 0) + 1)}
     if weights is not None:
-        columns["neighbours"] = earlier(pd.DataFrame(past).ffill().bfill().to_numpy() @ weights, 1)
+        columns["neighbours"] = earlier(
+            pd.DataFrame(past).ffill().bfill().to_numpy() @ weights, 1
+        )
     return columns
 
 
@@ -143,4 +167,10 @@ def group_of(part: str, name: str) -> str:
     """The group that a column of the "mean" or the "precision" belongs to."""
     if name == "intercept" or part == "precision":
         return "intercepts" if name == "intercept" else "precision"
-    return name if name == "neighbours" else "lags" if name.startswith("lag ") else "endemic"
+    return (
+        name
+        if name == "neighbours"
+        else "lags"
+        if name.startswith("lag ")
+        else "endemic"
+    )

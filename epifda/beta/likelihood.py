@@ -23,15 +23,28 @@ def _gammas(x: float) -> tuple[float, float, float]:
     """log Gamma(x), digamma(x) and R(x)."""
     y, product, digamma, trigamma = x, 1.0, 0.0, 0.0
     while y < 10:
-        y, product, digamma, trigamma = y + 1, product * y, digamma - 1 / y, trigamma + 1 / (y * y)
+        y, product, digamma, trigamma = (
+            y + 1,
+            product * y,
+            digamma - 1 / y,
+            trigamma + 1 / (y * y),
+        )
     log, inverse = math.log(y), 1 / y
     s = inverse * inverse
     value = (y - 0.5) * log - y + 0.5 * math.log(2 * math.pi)
-    value += inverse * (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s / 1188))))
-    digamma += log - inverse / 2 - s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s / 240)))
+    value += inverse * (
+        1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s / 1188)))
+    )
+    digamma += (
+        log - inverse / 2 - s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s / 240)))
+    )
     rest = 0.5 + inverse * (1 / 6 - s * (1 / 30 - s * (1 / 42 - s / 30)))
     if y > x:
-        return value - math.log(product), digamma, x * x * (trigamma + (y + rest) * s) - x
+        return (
+            value - math.log(product),
+            digamma,
+            x * x * (trigamma + (y + rest) * s) - x,
+        )
     return value, digamma, rest
 
 
@@ -40,7 +53,10 @@ def beta_terms(logs: np.ndarray, eta: np.ndarray, zeta: np.ndarray) -> np.ndarra
     """The log density, two scores, three informations, and mu. `logs` is log x and log(1 - x)."""
     out = np.empty((7, len(eta)))
     for i in range(len(eta)):
-        phi, odds = math.exp(min(max(zeta[i], -5.0), 20.0)), math.exp(min(max(eta[i], -30.0), 30.0))
+        phi, odds = (
+            math.exp(min(max(zeta[i], -5.0), 20.0)),
+            math.exp(min(max(eta[i], -30.0), 30.0)),
+        )
         mu, rest = odds / (1 + odds), 1 / (1 + odds)
         a, b, c = mu * phi, rest * phi, mu * rest * phi
         (log_a, di_a, r_a), (log_b, di_b, r_b), (log_phi, di_phi, r_phi) = (
@@ -49,7 +65,9 @@ def beta_terms(logs: np.ndarray, eta: np.ndarray, zeta: np.ndarray) -> np.ndarra
             _gammas(phi),
         )
         u, v = logs[0, i] - di_a + di_phi, logs[1, i] - di_b + di_phi
-        out[0, i] = (a - 1) * logs[0, i] + (b - 1) * logs[1, i] + log_phi - log_a - log_b
+        out[0, i] = (
+            (a - 1) * logs[0, i] + (b - 1) * logs[1, i] + log_phi - log_a - log_b
+        )
         out[1, i], out[2, i] = c * (u - v), a * u + b * v
         out[3, i], out[4, i] = c + rest**2 * r_a + mu**2 * r_b, rest * r_a - mu * r_b
         out[5, i], out[6, i] = r_a + r_b - r_phi, mu
@@ -88,9 +106,12 @@ class Blocks(NamedTuple):
         """The scoring step (G, Q), from each region's contribution to the gradient."""
         own = gradient[:, self.own]
         shared = self.shared_inverse @ (
-            gradient[:, ~self.own].sum(axis=0) - np.einsum("gos,go->s", self.carried, own)
+            gradient[:, ~self.own].sum(axis=0)
+            - np.einsum("gos,go->s", self.carried, own)
         )
-        return self._joined((self.inverse @ own[..., None])[..., 0] - self.carried @ shared, shared)
+        return self._joined(
+            (self.inverse @ own[..., None])[..., 0] - self.carried @ shared, shared
+        )
 
     def errors(self) -> np.ndarray:
         """Standard errors, as (G, Q)."""
@@ -113,7 +134,11 @@ class Blocks(NamedTuple):
 
 # %% ../../nbs/05_beta/01_likelihood.ipynb #cc77f110
 def beta_regression(
-    x: np.ndarray, X: np.ndarray, Z: np.ndarray, own: np.ndarray, start: np.ndarray | None = None
+    x: np.ndarray,
+    X: np.ndarray,
+    Z: np.ndarray,
+    own: np.ndarray,
+    start: np.ndarray | None = None,
 ) -> tuple[np.ndarray, float, np.ndarray]:
     """Coefficients (G, P + R), the log likelihood, and each region's information.
 
@@ -133,7 +158,9 @@ def beta_regression(
     size = np.hstack([(Xt**2).sum(axis=2), (Zt**2).sum(axis=2)])
     jitter = (
         np.eye(len(own))
-        * np.where(np.where(own, size, size.sum(axis=0)) > 0, 1e-11 * size, 1e12)[:, None]
+        * np.where(np.where(own, size, size.sum(axis=0)) > 0, 1e-11 * size, 1e12)[
+            :, None
+        ]
     )
 
     def terms(theta: np.ndarray) -> np.ndarray:
@@ -143,7 +170,10 @@ def beta_regression(
     def matrix(ee: np.ndarray, ez: np.ndarray, zz: np.ndarray) -> np.ndarray:
         across = Xt * ez[:, None] @ Z
         whole = np.block(
-            [[Xt * ee[:, None] @ X, across], [across.swapaxes(1, 2), Zt * zz[:, None] @ Z]]
+            [
+                [Xt * ee[:, None] @ X, across],
+                [across.swapaxes(1, 2), Zt * zz[:, None] @ Z],
+            ]
         )
         return whole * (1 + 1e-12 * np.eye(len(own))) + jitter
 
@@ -155,7 +185,9 @@ def beta_regression(
             np.linalg.cholesky(information)
         except np.linalg.LinAlgError:
             information = matrix(ee, ez, zz)
-        return Ascent(value[used].sum(), gradient, Blocks.of(information, own).solve(gradient))
+        return Ascent(
+            value[used].sum(), gradient, Blocks.of(information, own).solve(gradient)
+        )
 
     if start is None:
         start, logit = np.zeros(size.shape), logs[0] - logs[1]
@@ -197,5 +229,7 @@ class Beta(Mixture):
         return np.where((values < 0) | (values > self.unit), -np.inf, log_p)
 
     def _cdfs(self, values: np.ndarray) -> np.ndarray:
-        below = special.betainc(self.a, self.b, np.clip(values / self.unit, *self.limits))
+        below = special.betainc(
+            self.a, self.b, np.clip(values / self.unit, *self.limits)
+        )
         return np.where(values < 0, 0.0, np.where(values >= self.unit, 1.0, below))

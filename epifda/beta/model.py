@@ -30,10 +30,18 @@ from ..data.errors import InputError, require_choice
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit
-from ..forecasts.regression import adjacency, criteria, estimates, harmonics, running_start
+from epifda.forecasts.regression import (
+    adjacency,
+    criteria,
+    estimates,
+    harmonics,
+    running_start,
+)
 from ..forecasts.running import generator
+from ..forecasts.saved import _saved
 
 # %% ../../nbs/05_beta/04_model.ipynb #25263dc5
+@_saved
 @dataclass(frozen=True, eq=False)
 class BetaEstimate:
     """Coefficients (region, term) for the named (part, term) columns, and how well they fit."""
@@ -53,8 +61,12 @@ def _design(
     mean = endemic_columns(model, data, "") | epidemic_columns(model, x, weights)
     precision = endemic_columns(model, data, "precision_")
     X, Z = (np.stack(list(part.values()), axis=2) for part in (mean, precision))
-    needed = sum(epidemic_columns(replace(model, lags=skip), x, None).values()) + X.sum(axis=2)
-    names = [("mean", name) for name in mean] + [("precision", name) for name in precision]
+    needed = sum(epidemic_columns(replace(model, lags=skip), x, None).values()) + X.sum(
+        axis=2
+    )
+    names = [("mean", name) for name in mean] + [
+        ("precision", name) for name in precision
+    ]
     return names, np.where(np.isnan(needed), np.nan, x.T), X, Z
 
 
@@ -68,7 +80,10 @@ def _estimate(
     names, x, X, Z = _design(model, data, weights, skip)
     rows = ~np.isnan(x).all(axis=0)
     x, X, Z = x[:, rows], X[:, rows], Z[:, rows]
-    own, used = np.array([group_of(*name) in model.regional for name in names]), np.isfinite(x)
+    own, used = (
+        np.array([group_of(*name) in model.regional for name in names]),
+        np.isfinite(x),
+    )
     if (used.sum(axis=1) <= max(own.sum(), 5)).any():
         raise InputError(
             f"{data.locations[used.sum(axis=1).argmin()]} has too few periods whose lags are "
@@ -76,16 +91,21 @@ def _estimate(
             "Use fewer lags and harmonics, share more groups, or try the Flat model."
         )
     theta, top, information = beta_regression(x, X, Z, own, start)
-    squares = np.where(used[..., None], np.dstack([X, Z]) ** 2, 0).sum(axis=1) / used.sum(
-        axis=1, keepdims=True
-    )
+    squares = np.where(used[..., None], np.dstack([X, Z]) ** 2, 0).sum(
+        axis=1
+    ) / used.sum(axis=1, keepdims=True)
     count = (
         (squares[:, own] > 0).sum()
         + squares[:, ~own].any(axis=0).sum()
         + (weights is not None and model.decay is None)
     )
     return BetaEstimate(
-        names, own, theta, information, squares, criteria(top, int(count), int(used.sum()))
+        names,
+        own,
+        theta,
+        information,
+        squares,
+        criteria(top, int(count), int(used.sum())),
     )
 
 # %% ../../nbs/05_beta/04_model.ipynb #4ebd1f37
@@ -102,7 +122,8 @@ def _candidates(model: BetaSettings, data: Incidence) -> list[Any]:
     )
     ranges = (range(1, 6), range(most + 1), range(most + 1))
     return [
-        r if (given := getattr(model, name)) is None else [given] for name, r in zip(_ORDER, ranges)
+        r if (given := getattr(model, name)) is None else [given]
+        for name, r in zip(_ORDER, ranges)
     ]
 
 
@@ -118,7 +139,9 @@ def _stepwise(model: BetaSettings, data: Incidence) -> Any:
     best = tuple(values[len(values) // 2] for values in options)
     aicc = cache(lambda order: _criteria(model, data, order, max(options[0]))["aicc"])
     while max(map(len, options)) > 1:
-        near = [(*best[:k], value, *best[k + 1 :]) for k in range(3) for value in options[k]]
+        near = [
+            (*best[:k], value, *best[k + 1 :]) for k in range(3) for value in options[k]
+        ]
         if (winner := min([best, *near], key=aicc)) == best:
             break
         best = winner
@@ -141,7 +164,8 @@ class _Simulating(Fit[BetaSettings]):
             ).draw(draws, rng)
         X, Z = (
             np.stack(
-                list(endemic_columns(model, data, part, horizon, self.future).values()), axis=1
+                list(endemic_columns(model, data, part, horizon, self.future).values()),
+                axis=1,
             )
             for part in ("", "precision_")
         )
@@ -155,7 +179,9 @@ class _Simulating(Fit[BetaSettings]):
         shapes = []
         for k, t in enumerate(range(start, len(data) + horizon)):
             past = list(on_lag_scale(model, paths[k : k + back][::-1]))
-            terms = past[:p] + ([] if self.weights is None else [past[0] @ self.weights])
+            terms = past[:p] + (
+                [] if self.weights is None else [past[0] @ self.weights]
+            )
             eta = (endemic @ X[..., t, None])[..., 0].T + sum(
                 x * epidemic[..., j].T for j, x in enumerate(terms)
             )
@@ -172,11 +198,17 @@ class _Simulating(Fit[BetaSettings]):
             np.copyto(paths[k + back], new, where=np.isnan(paths[k + back]))
         x, (low, high), unit = paths[-horizon:].swapaxes(0, 1), self._limits, data.unit
         laws = [
-            [Beta(a[:, g], b[:, g], unit, (low[g], high[g])) for a, b in shapes[-horizon:]]
+            [
+                Beta(a[:, g], b[:, g], unit, (low[g], high[g]))
+                for a, b in shapes[-horizon:]
+            ]
             for g in range(len(low))
         ]
         return Forecast(
-            data, unit * np.where(x < low, 0, np.where(x > high, 1, x)), laws, model.name
+            data,
+            unit * np.where(x < low, 0, np.where(x > high, 1, x)),
+            laws,
+            model.name,
         )
 
     @cached_property
@@ -194,18 +226,28 @@ class BetaFit(_Simulating):
 
     def summary(self) -> pd.DataFrame:
         """Coefficients with standard errors, tests, intervals and odds ratios."""
-        e, errors = self.estimate, Blocks.of(self.estimate.information, self.estimate.own).errors()
+        e, errors = (
+            self.estimate,
+            Blocks.of(self.estimate.information, self.estimate.own).errors(),
+        )
         cells = [(g, k) for g in range(len(e.theta)) for k in np.flatnonzero(e.own)] + [
             (0, k) for k in np.flatnonzero(~e.own)
         ]
         g, k = np.array(
-            [(g, k) for g, k in cells if e.mean_squares[g if e.own[k] else slice(None), k].any()]
+            [
+                (g, k)
+                for g, k in cells
+                if e.mean_squares[g if e.own[k] else slice(None), k].any()
+            ]
         ).T
         table = estimates([""] * len(g), e.theta[g, k], errors[g, k])
         keys = [
-            (self.data.locations[i] if e.own[j] else "shared", *e.names[j]) for i, j in zip(g, k)
+            (self.data.locations[i] if e.own[j] else "shared", *e.names[j])
+            for i, j in zip(g, k)
         ]
-        table.index = pd.MultiIndex.from_tuples(keys, names=["location", "part", "term"])
+        table.index = pd.MultiIndex.from_tuples(
+            keys, names=["location", "part", "term"]
+        )
         return table.assign(
             odds_ratio=np.exp(table.estimate.clip(upper=700)).where(
                 [key[1] == "mean" for key in keys]
@@ -215,7 +257,9 @@ class BetaFit(_Simulating):
     def residuals(self) -> pd.DataFrame:
         """location, date, fitted value, Pearson residual and PIT of each period that was used."""
         _, x, X, Z = _design(self.model, self.data, self.weights)
-        of_mean, of_precision = np.split(self.estimate.theta[..., None], [X.shape[2]], axis=1)
+        of_mean, of_precision = np.split(
+            self.estimate.theta[..., None], [X.shape[2]], axis=1
+        )
         mu, phi = (
             special.expit(X @ of_mean)[..., 0],
             np.exp(np.clip(Z @ of_precision, -5, 20))[..., 0],
@@ -232,7 +276,9 @@ class BetaFit(_Simulating):
     def autocorrelation(self, lags: int = 60) -> pd.DataFrame:
         """location, lag, correlation: the ACF of the Pearson residuals."""
         groups = self.residuals().groupby("location", sort=False).pearson
-        rows = [(name, k, r.autocorr(k)) for name, r in groups for k in range(1, lags + 1)]
+        rows = [
+            (name, k, r.autocorr(k)) for name, r in groups for k in range(1, lags + 1)
+        ]
         return pd.DataFrame(rows, columns=["location", "lag", "correlation"])
 
     def plot(self, what: str = "seasonality") -> Any:
@@ -246,7 +292,9 @@ class BetaFit(_Simulating):
             ", ".join(f"{k} {v:.6g}" for k, v in self.estimate.statistics.items()),
         )
         decay = (
-            "\ndecay {estimate:.2f} (95% interval {lower:.2f} to {upper:.2f})".format(**self.decay)
+            "\ndecay {estimate:.2f} (95% interval {lower:.2f} to {upper:.2f})".format(
+                **self.decay
+            )
             if self.decay
             else ""
         )
@@ -257,7 +305,9 @@ def _chart(fit: BetaFit, what: str) -> Any:
     from epifda.forecasts import charts
 
     if what == "pit":
-        density = np.histogram(fit.residuals().pit.dropna(), 10, (0, 1), density=True)[0]
+        density = np.histogram(fit.residuals().pit.dropna(), 10, (0, 1), density=True)[
+            0
+        ]
         table = pd.DataFrame({"PIT": np.arange(0.05, 1, 0.1), "density": density})
         return charts.overlay(
             charts.bars(table, "PIT", "density", style={"size": 24}, size=(280, 160)),
@@ -269,20 +319,30 @@ def _chart(fit: BetaFit, what: str) -> Any:
             pd.DataFrame({"correlation": np.array([-1.96, 1.96]) / np.sqrt(n)}), "y"
         )
         return charts.overlay(
-            charts.lines(table, "lag", "correlation", group="location", size=(charts.WIDTH, 160)),
+            charts.lines(
+                table, "lag", "correlation", group="location", size=(charts.WIDTH, 160)
+            ),
             limits,
         )
     summary = fit.summary().reset_index()
     if what == "coefficients":
         parts: list[Any] = []
-        for (part, term), rows in summary[~summary.term.str.match(r"(sin|cos)\d")].groupby(
-            ["part", "term"], sort=False
-        ):
-            spans, size = rows.melt("location", ["lower", "upper"]), (130, 14 * len(rows) + 10)
-            layers = [charts.lines(spans, "value", "location", group="location", size=size)]
+        for (part, term), rows in summary[
+            ~summary.term.str.match(r"(sin|cos)\d")
+        ].groupby(["part", "term"], sort=False):
+            spans, size = (
+                rows.melt("location", ["lower", "upper"]),
+                (130, 14 * len(rows) + 10),
+            )
+            layers = [
+                charts.lines(spans, "value", "location", group="location", size=size)
+            ]
             layers.append(
                 charts.dots(
-                    rows.rename(columns={"estimate": "value"}), "value", "location", size=size
+                    rows.rename(columns={"estimate": "value"}),
+                    "value",
+                    "location",
+                    size=size,
                 )
             )
             parts.append(charts.overlay(*layers, title=f"{part}: {term}"))
@@ -293,16 +353,23 @@ def _chart(fit: BetaFit, what: str) -> Any:
             f"week {k + 1}": np.eye(year)[k] for k in range(year)
         }
         columns = np.array(
-            [waves.get(name, np.zeros(year)) * (own == part) for own, name in fit.estimate.names]
+            [
+                waves.get(name, np.zeros(year)) * (own == part)
+                for own, name in fit.estimate.names
+            ]
         )
         table = pd.DataFrame(
             (fit.estimate.theta @ columns).T,
             pd.RangeIndex(1, year + 1, name="period of the season"),
             fit.data.locations,
         )
-        table = table.melt(var_name="location", value_name=label, ignore_index=False).reset_index()
+        table = table.melt(
+            var_name="location", value_name=label, ignore_index=False
+        ).reset_index()
         parts.append(
-            charts.lines(table, "period of the season", label, group="location", size=(250, 170))
+            charts.lines(
+                table, "period of the season", label, group="location", size=(250, 170)
+            )
         )
     return charts.panels(*parts, title="Seasonal variation, one line for each location")
 
@@ -336,7 +403,8 @@ class EndemicBeta(BetaSettings):
         self.check(data)
         options = _candidates(self, data)
         rows = [
-            _criteria(self, data, order, max(options[0])) for order in itertools.product(*options)
+            _criteria(self, data, order, max(options[0]))
+            for order in itertools.product(*options)
         ]
         return pd.DataFrame(rows).sort_values("aicc", ignore_index=True)
 
@@ -352,4 +420,6 @@ class EndemicBeta(BetaSettings):
 
             decay = profile_decay(profile) if self.decay is None else {}
             weights = power_law(orders, decay.get("estimate", self.decay or 0.0))
-        return BetaFit(model, data, _estimate(model, data, weights, start=last[0]), weights, decay)
+        return BetaFit(
+            model, data, _estimate(model, data, weights, start=last[0]), weights, decay
+        )

@@ -34,7 +34,9 @@ def profile_decay(log_likelihood: Callable[[float], float]) -> dict[str, float]:
     inside = optimize.minimize_scalar(
         lambda rho: -profile(rho), bounds=bracket, options={"xatol": 2e-3}
     ).x
-    best = float(max(grid[k], inside, key=lambda rho: profile(rho) + 1e-4 * (rho in (0, 20))))
+    best = float(
+        max(grid[k], inside, key=lambda rho: profile(rho) + 1e-4 * (rho in (0, 20)))
+    )
 
     def excess(rho: float) -> float:
         return profile(rho) - profile(best) + 1.9207
@@ -44,7 +46,9 @@ def profile_decay(log_likelihood: Callable[[float], float]) -> dict[str, float]:
     curvature = (
         2 * profile(best) - profile(best * np.exp(0.1)) - profile(best * np.exp(-0.1))
     ) / 0.01
-    reach = np.exp(1.96 / np.sqrt(curvature)) if curvature > 0.05 and best < 20 else np.nan
+    reach = (
+        np.exp(1.96 / np.sqrt(curvature)) if curvature > 0.05 and best < 20 else np.nan
+    )
     lower, upper = (low, high) if np.isnan(reach) else (best / reach, best * reach)
     return {
         "estimate": best,

@@ -40,10 +40,14 @@ def _starts(calendar: str, year: int) -> np.ndarray:
 
 @cache
 def _table(calendar: str) -> _Table:
-    years = np.arange(FIRST_YEAR - 2, LAST_YEAR + 50)  # the margins leave room for forecasts
+    years = np.arange(
+        FIRST_YEAR - 2, LAST_YEAR + 50
+    )  # the margins leave room for forecasts
     starts = [_starts(calendar, int(year)) for year in years]
     numbers = np.concatenate([np.arange(1, len(s) + 1) for s in starts])
-    return _Table(np.concatenate(starts), np.repeat(years, [len(s) for s in starts]), numbers)
+    return _Table(
+        np.concatenate(starts), np.repeat(years, [len(s) for s in starts]), numbers
+    )
 
 # %% ../../nbs/01_data/01_calendar.ipynb #6a3dde6b
 def as_days(dates: Any) -> np.ndarray:
@@ -95,7 +99,9 @@ class Calendar(StrEnum):
         check_years(np.atleast_1d(years))
         wrong = (numbers < 1) | (numbers > self.length(years))
         if wrong.any():
-            names = {f"{self.unit} {n} in {y}" for y, n in zip(years[wrong], numbers[wrong])}
+            names = {
+                f"{self.unit} {n} in {y}" for y, n in zip(years[wrong], numbers[wrong])
+            }
             raise InputError(
                 f"The {self} calendar has no {some(sorted(names))}. "
                 "Correct the data, or name another with calendar=."
@@ -109,7 +115,9 @@ class Calendar(StrEnum):
 
     def year_and_number(self, periods: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The year of each period, and its week (or month) in that year."""
-        return _table(self).year[np.asarray(periods)], _table(self).number[np.asarray(periods)]
+        return _table(self).year[np.asarray(periods)], _table(self).number[
+            np.asarray(periods)
+        ]
 
     def first_day(self, periods: ArrayLike) -> np.ndarray:
         """The day on which each period starts."""
@@ -141,7 +149,12 @@ def calendar_of_dates(dates: Any) -> Calendar:
     days = np.unique(as_days(dates))
     gaps = np.diff(days).astype(int)
     months = Calendar.MONTHLY.period_of(days)
-    if gaps.size and np.median(gaps) >= 29 and (np.diff(months) > 0).all() and (gaps % 7).any():
+    if (
+        gaps.size
+        and np.median(gaps) >= 29
+        and (np.diff(months) > 0).all()
+        and (gaps % 7).any()
+    ):
         return Calendar.MONTHLY
     if not (gaps % 7).any():
         if gaps.size >= 5 and gaps.min() > 7 and np.median(gaps) == gaps.min():
@@ -152,7 +165,11 @@ def calendar_of_dates(dates: Any) -> Calendar:
         return Calendar.ISO if pd.Timestamp(days[0]).weekday() == 0 else Calendar.MMWR
     weeks = Calendar.WEEKS_52.period_of(days)
     into_week = (days - Calendar.WEEKS_52.first_day(weeks)).astype(int)
-    if (np.diff(weeks) > 0).all() and np.ptp(into_week) <= 2 and len(set(weeks // 52)) > 1:
+    if (
+        (np.diff(weeks) > 0).all()
+        and np.ptp(into_week) <= 2
+        and len(set(weeks // 52)) > 1
+    ):
         return Calendar.WEEKS_52
     if np.median(gaps) < 4:
         raise InputError(
@@ -166,12 +183,16 @@ def calendar_of_dates(dates: Any) -> Calendar:
     )
 
 # %% ../../nbs/01_data/01_calendar.ipynb #dc3764bb
-def calendar_of_weeks(year: np.ndarray, week: np.ndarray, prefer_iso: bool = False) -> Calendar:
+def calendar_of_weeks(
+    year: np.ndarray, week: np.ndarray, prefer_iso: bool = False
+) -> Calendar:
     """The calendar that best explains these years and week numbers."""
     check_years(year)
     long = np.unique(year[week == 53])
     short = np.setdiff1d(np.intersect1d(year[week == 52], year[week == 1] - 1), long)
-    weekly = [Calendar.MMWR, Calendar.ISO][:: -1 if prefer_iso else 1] + [Calendar.WEEKS_52]
+    weekly = [Calendar.MMWR, Calendar.ISO][:: -1 if prefer_iso else 1] + [
+        Calendar.WEEKS_52
+    ]
     possible = [c for c in weekly if (c.length(long) == 53).all()] or [Calendar.MMWR]
     exact = [c for c in possible if (c.length(short) == 52).all()]
     choice = (exact or possible)[0]

@@ -35,7 +35,9 @@ def some(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(names[:most]) + rest
 
 # %% ../../nbs/01_data/00_errors.ipynb #c1f7b0d8
-def require_whole(name: str, value: object, least: int = 1, most: int | None = None) -> None:
+def require_whole(
+    name: str, value: object, least: int = 1, most: int | None = None
+) -> None:
     """Refuse anything but a whole number from `least` to `most`."""
     whole = hasattr(value, "__index__") and not isinstance(value, bool)
     if not whole or value < least or (most is not None and value > most):  # type: ignore[operator]
@@ -46,7 +48,9 @@ def require_whole(name: str, value: object, least: int = 1, most: int | None = N
 def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
     """Refuse anything but one of the choices."""
     if value not in choices:
-        raise InputError(f"{name} must be one of {some(map(repr, choices), 30)}, not {value!r}.")
+        raise InputError(
+            f"{name} must be one of {some(map(repr, choices), 30)}, not {value!r}."
+        )
 
 # %% ../../nbs/01_data/00_errors.ipynb #e92557c7
 @contextmanager

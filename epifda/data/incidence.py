@@ -21,10 +21,15 @@ from .errors import InputError, require_whole, some
 KINDS = ("count", "proportion", "rate")
 
 
-def _broken_rules(values: np.ndarray, kind: str, percent: bool) -> list[tuple[np.ndarray, str]]:
+def _broken_rules(
+    values: np.ndarray, kind: str, percent: bool
+) -> list[tuple[np.ndarray, str]]:
     """For each rule of this kind of data: where it is broken, and what to say of it."""
     rules = [
-        (np.isinf(values), "Some values are infinite: {}. Leave them empty if they are unknown."),
+        (
+            np.isinf(values),
+            "Some values are infinite: {}. Leave them empty if they are unknown.",
+        ),
         (
             values < 0,
             "Some values are negative: {}. If they come from revised totals, read the data with "
@@ -35,7 +40,9 @@ def _broken_rules(values: np.ndarray, kind: str, percent: bool) -> list[tuple[np
         text = 'Counts must be whole numbers, but some are not: {}. For rates, pass kind="rate".'
         rules.append((np.floor(values) < values, text))
     elif kind == "proportion" and percent:
-        rules.append((values > 100, 'Some percentages exceed 100: {}. Try kind="rate".'))
+        rules.append(
+            (values > 100, 'Some percentages exceed 100: {}. Try kind="rate".')
+        )
     elif kind == "proportion":
         text = 'Some proportions exceed 1: {}. If they are percentages, pass kind="percent".'
         rules.append((values > 1, text))
@@ -46,10 +53,16 @@ def usual_trough(values: np.ndarray, number: np.ndarray, per_year: int) -> int:
     """The quietest week (or month) of the year. `values` is (period, location)."""
     roots = pd.DataFrame(np.sqrt(values))
     relative = (roots / roots.mean()).mean(axis=1)
-    profile = relative.groupby(np.minimum(number, per_year)).mean().reindex(range(1, per_year + 1))
+    profile = (
+        relative.groupby(np.minimum(number, per_year))
+        .mean()
+        .reindex(range(1, per_year + 1))
+    )
     if profile.count() < per_year / 2:
         return 1
-    circle = pd.concat([profile.fillna(profile.min())] * 3)  # unreported weeks are the off-season
+    circle = pd.concat(
+        [profile.fillna(profile.min())] * 3
+    )  # unreported weeks are the off-season
     smooth = circle.rolling(2 * (per_year // 12) + 1, center=True).mean().to_numpy()
     return int(np.argmin(smooth[per_year : 2 * per_year].round(12))) + 1
 
@@ -71,40 +84,63 @@ class _Grid:
 
     def __post_init__(self) -> None:
         settle = self.__dict__.update
-        settle(dates=pd.DatetimeIndex(as_days(self.dates)), calendar=Calendar(self.calendar))
+        settle(
+            dates=pd.DatetimeIndex(as_days(self.dates)),
+            calendar=Calendar(self.calendar),
+        )
         settle(locations=tuple(map(str, self.locations)))
         if not len(self.dates) or (np.diff(self.periods) != 1).any():
-            raise InputError("Incidence needs one date for every period, in order. Try ef.read.")
+            raise InputError(
+                "Incidence needs one date for every period, in order. Try ef.read."
+            )
         if len(set(self.locations)) != len(self.locations) or not self.locations:
-            raise InputError(f"Locations need distinct names, not {some(self.locations)}.")
+            raise InputError(
+                f"Locations need distinct names, not {some(self.locations)}."
+            )
         if self.kind not in KINDS:
-            raise InputError(f"There is no kind {self.kind!r}. Choose from {some(KINDS)}.")
+            raise InputError(
+                f"There is no kind {self.kind!r}. Choose from {some(KINDS)}."
+            )
         if self.fixed_season_start is not None:
-            require_whole("season_start", self.fixed_season_start, most=self.calendar.per_year)
+            require_whole(
+                "season_start", self.fixed_season_start, most=self.calendar.per_year
+            )
         settle(values=self._table(self.values))
         settle(covariates={name: self._table(x) for name, x in self.covariates.items()})
         rules = _broken_rules(self.values, self.kind, self.percent)
         if self.population is not None:
             settle(population=self._table(self.population))
             usable = np.isfinite(self.population) & (self.population > 0)
-            rules.append((~usable, "The population must be positive, but is not for {}."))
+            rules.append(
+                (~usable, "The population must be positive, but is not for {}.")
+            )
         for broken, message in rules:
             if broken.any():
                 raise InputError(message.format(self._name_cells(broken)))
 
     def _table(self, array: Any) -> np.ndarray:
-        table, shape = np.array(array, dtype=float), (len(self.dates), len(self.locations))
+        table, shape = (
+            np.array(array, dtype=float),
+            (len(self.dates), len(self.locations)),
+        )
         table = table[:, None] if table.ndim == 1 else table
         if table.shape != shape:
-            raise InputError(f"Expected {shape} values (period, location), not {table.shape}.")
+            raise InputError(
+                f"Expected {shape} values (period, location), not {table.shape}."
+            )
         table.flags.writeable = False
         return table
 
     def _name_cells(self, which: np.ndarray) -> str:
         """Name the marked (period, location) cells, for a message."""
-        places = [f" in {name}" if len(self.locations) > 1 else "" for name in self.locations]
+        places = [
+            f" in {name}" if len(self.locations) > 1 else "" for name in self.locations
+        ]
         days = as_days(self.dates)
-        return some(f"{self.values[t, g]:g} on {days[t]}{places[g]}" for t, g in np.argwhere(which))
+        return some(
+            f"{self.values[t, g]:g} on {days[t]}{places[g]}"
+            for t, g in np.argwhere(which)
+        )
 
     @property
     def unit(self) -> float:
@@ -123,7 +159,9 @@ class _Grid:
     def season_start(self) -> int:
         """The week (or month) that starts a season: as told, or else the usual trough."""
         _, number = self.calendar.year_and_number(self.periods)
-        return self.fixed_season_start or usual_trough(self.values, number, self.calendar.per_year)
+        return self.fixed_season_start or usual_trough(
+            self.values, number, self.calendar.per_year
+        )
 
     def seasons(self, ahead: int = 0) -> Seasons:
         """The season and position of each row, and of `ahead` further periods."""
@@ -147,23 +185,35 @@ class Incidence(_Grid):
     """
 
     def _take(self, rows: Any, columns: Any) -> "Incidence":
-        names, log = tuple(np.array(self.locations, dtype=object)[columns]), self.releases
+        names, log = (
+            tuple(np.array(self.locations, dtype=object)[columns]),
+            self.releases,
+        )
         if log is not None:
-            log = log[log.location.isin(names) & log.period.between(*self.periods[rows][[0, -1]])]
+            log = log[
+                log.location.isin(names)
+                & log.period.between(*self.periods[rows][[0, -1]])
+            ]
         return replace(
             self,
             releases=log,
             values=self.values[rows][:, columns],
             dates=self.dates[rows],
             locations=names,
-            population=None if self.population is None else self.population[rows][:, columns],
-            covariates={name: x[rows][:, columns] for name, x in self.covariates.items()},
+            population=None
+            if self.population is None
+            else self.population[rows][:, columns],
+            covariates={
+                name: x[rows][:, columns] for name, x in self.covariates.items()
+            },
         )
 
     def _between(self, keep: np.ndarray, date: object) -> "Incidence":
         if not keep.any():
             span = f"{self.dates[0]:%Y-%m-%d} to {self.dates[-1]:%Y-%m-%d}"
-            raise InputError(f"Cutting at {date} leaves nothing: the data runs from {span}.")
+            raise InputError(
+                f"Cutting at {date} leaves nothing: the data runs from {span}."
+            )
         return self._take(keep, slice(None))
 
     def until(self, date: Any) -> "Incidence":
@@ -192,17 +242,23 @@ class Incidence(_Grid):
         """Only these locations, in this order."""
         names = [str(name) for name in np.ravel(np.array(locations, dtype=object))]
         if unknown := [name for name in names if name not in self.locations]:
-            raise InputError(f"The data has no {some(unknown)}. It has {some(self.locations, 12)}.")
+            raise InputError(
+                f"The data has no {some(unknown)}. It has {some(self.locations, 12)}."
+            )
         return self._take(slice(None), [self.locations.index(name) for name in names])
 
     def exclude(self, *years: int) -> "Incidence":
         """Mark as missing the seasons that start in these years, such as a pandemic's."""
         own = self.seasons().year
         if unknown := [year for year in np.ravel(years) if year not in own]:
-            raise InputError(f"No season starts in {some(unknown)}: try {own[0]} to {own[-1]}.")
+            raise InputError(
+                f"No season starts in {some(unknown)}: try {own[0]} to {own[-1]}."
+            )
         out, log = np.isin(own, years), self.releases
         log = None if log is None else log[~log.period.isin(self.periods[out])]
-        return replace(self, values=np.where(out[:, None], np.nan, self.values), releases=log)
+        return replace(
+            self, values=np.where(out[:, None], np.nan, self.values), releases=log
+        )
 
     def with_season_start(self, start: int | None) -> "Incidence":
         """The same data with seasons that start at this week (or month)."""
@@ -212,8 +268,12 @@ class Incidence(_Grid):
         """A tidy table with every location and period, and NaN where the value is missing."""
         extras = {} if self.population is None else {"population": self.population}
         tables = {"value": self.values, **extras, **self.covariates}
-        index = pd.MultiIndex.from_product([self.locations, self.dates], names=["location", "date"])
-        return pd.DataFrame({k: x.T.ravel() for k, x in tables.items()}, index).reset_index()
+        index = pd.MultiIndex.from_product(
+            [self.locations, self.dates], names=["location", "date"]
+        )
+        return pd.DataFrame(
+            {k: x.T.ravel() for k, x in tables.items()}, index
+        ).reset_index()
 
     def __repr__(self) -> str:
         unit, kind = self.calendar.unit, "percentage" if self.percent else self.kind
@@ -229,8 +289,12 @@ class Incidence(_Grid):
 def to_date(date: Any) -> pd.Timestamp:
     """One date. Text must put the year first, since 03/04/1961 has two readings."""
     try:
-        parsed = pd.to_datetime(date, format="ISO8601") if isinstance(date, str) else date
-        if not isinstance(parsed, int | float) and pd.notna(day := pd.Timestamp(parsed)):
+        parsed = (
+            pd.to_datetime(date, format="ISO8601") if isinstance(date, str) else date
+        )
+        if not isinstance(parsed, int | float) and pd.notna(
+            day := pd.Timestamp(parsed)
+        ):
             return day.tz_localize(None)
     except (ValueError, TypeError):
         pass

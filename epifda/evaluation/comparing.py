@@ -23,7 +23,9 @@ def by_task(scores: pd.DataFrame, metric: str) -> pd.DataFrame:
     return scores.pivot(index=TASK, columns="model", values=metric).dropna(how="all")
 
 # %% ../../nbs/08_evaluation/02_comparing.ipynb #da674376
-def relative_skill(scores: pd.DataFrame, baseline: str, metric: str = "wis") -> pd.Series:
+def relative_skill(
+    scores: pd.DataFrame, baseline: str, metric: str = "wis"
+) -> pd.Series:
     """Each model's pairwise relative skill."""
     table = by_task(scores, metric)
     require_choice("baseline", baseline, list(table.columns))
@@ -31,7 +33,9 @@ def relative_skill(scores: pd.DataFrame, baseline: str, metric: str = "wis") -> 
         raise InputError(
             f"{metric} can be negative, so its ratios mean nothing. Compare differences."
         )
-    totals = table.fillna(0).T @ table.notna().astype(float) + 1e-300  # row's score on shared tasks
+    totals = (
+        table.fillna(0).T @ table.notna().astype(float) + 1e-300
+    )  # row's score on shared tasks
     shared = table.notna().astype(float).T @ table.notna() > 0
     skill = np.exp((np.log(totals) - np.log(totals.T)).where(shared).mean(axis=1))
     return skill / skill[baseline]
@@ -64,9 +68,13 @@ def permutation_test(
         (table[first] - table[second]).dropna(),
     )
     if gaps.empty or not np.isfinite(gaps).all():
-        raise InputError(f"{first} and {second} have no shared tasks, or some infinite {metric}.")
+        raise InputError(
+            f"{first} and {second} have no shared tasks, or some infinite {metric}."
+        )
     if block is None:
-        overlap = scores.groupby("date").origin.nunique().max()  # origins that share a target
+        overlap = (
+            scores.groupby("date").origin.nunique().max()
+        )  # origins that share a target
         block = 1 if overlap == 1 else 2 * int(overlap)
     require_whole("block", block)
     by_origin = gaps.groupby("origin").sum().to_numpy()
@@ -74,5 +82,9 @@ def permutation_test(
     flipped = generator(seed).choice([-1.0, 1.0], (9999, len(sums))) @ sums
     p = (1 + (np.abs(flipped) >= abs(sums.sum()) * (1 - 1e-12)).sum()) / 10_000
     return Comparison(
-        float(gaps.mean()), float(p), len(gaps), int(either.sum()) - len(gaps), len(sums)
+        float(gaps.mean()),
+        float(p),
+        len(gaps),
+        int(either.sum()) - len(gaps),
+        len(sums),
     )

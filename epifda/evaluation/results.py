@@ -13,10 +13,17 @@ import numpy as np
 import pandas as pd
 
 from ..data.errors import InputError, require_choice, some
-from .comparing import Comparison, by_task, permutation_test, relative_skill
+from epifda.evaluation.comparing import (
+    Comparison,
+    by_task,
+    permutation_test,
+    relative_skill,
+)
 from .scores import PEAK_SCORES, pit_histogram
+from ..forecasts.saved import _saved
 
 # %% ../../nbs/08_evaluation/03_results.ipynb #aeba2c33
+@_saved
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
     """The results of `ef.backtest`. Adding two puts their models on one leaderboard."""
@@ -30,9 +37,9 @@ class Backtest:
     def scores(self) -> pd.DataFrame:
         """model, origin, and the columns of `ef.score`, for every forecast that was made."""
         made = self.table[self._column("error") == ""]
-        return made.drop(columns=["error", "warning", *PEAK_SCORES], errors="ignore").reset_index(
-            drop=True
-        )
+        return made.drop(
+            columns=["error", "warning", *PEAK_SCORES], errors="ignore"
+        ).reset_index(drop=True)
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -46,7 +53,9 @@ class Backtest:
     def peaks(self) -> pd.DataFrame:
         """model, origin, location, and the scores of the peak."""
         if PEAK_SCORES[0] not in self.table:
-            raise InputError("This backtest did not score peaks. Run it with peak_bins=.")
+            raise InputError(
+                "This backtest did not score peaks. Run it with peak_bins=."
+            )
         return self.table.loc[
             self.table.horizon == 1, ["model", "origin", "location", *PEAK_SCORES]
         ].reset_index(drop=True)
@@ -56,16 +65,32 @@ class Backtest:
         scores, names = self.scores, list(self.table.model.unique())
         if "wis" not in scores or scores.wis.isna().all():
             reason = (
-                self.failures.error.iloc[0] if len(self.failures) else "No outcome is known yet."
+                self.failures.error.iloc[0]
+                if len(self.failures)
+                else "No outcome is known yet."
             )
             raise InputError(f"No forecast could be scored. {reason}")
         tasks = by_task(scores, "wis")
         usual = [
-            name for name in tasks if name.lower() == "flat" or name.lower().endswith("baseline")
+            name
+            for name in tasks
+            if name.lower() == "flat" or name.lower().endswith("baseline")
         ]
         baseline = baseline or [*usual, *(name for name in names if name in tasks)][0]
-        columns = ["wis", "wis_log", "log_score", "absolute_error", "coverage_50", "coverage_95"]
-        board = scores.reindex(columns=["model", *columns]).groupby("model").mean().reindex(names)
+        columns = [
+            "wis",
+            "wis_log",
+            "log_score",
+            "absolute_error",
+            "coverage_50",
+            "coverage_95",
+        ]
+        board = (
+            scores.reindex(columns=["model", *columns])
+            .groupby("model")
+            .mean()
+            .reindex(names)
+        )
         board.insert(0, "relative_wis", relative_skill(scores, baseline))
         board["tasks"] = tasks.count().reindex(names, fill_value=0)
         return board.assign(missed=len(tasks) - board.tasks).sort_values("relative_wis")
@@ -100,21 +125,38 @@ def _chart(results: Backtest, what: str, metric: str) -> Any:
     if what == "leaderboard":
         label = "WIS relative to the baseline (lower is better)"
         table = board.relative_wis.rename(label).reset_index()
-        bars = charts.bars(table, label, "model", size=(charts.WIDTH - 80, 24 * len(table)))
+        bars = charts.bars(
+            table, label, "model", size=(charts.WIDTH - 80, 24 * len(table))
+        )
         return charts.overlay(bars, charts.rule(pd.DataFrame({label: [1.0]})))
     if what == "calibration":
         scores, parts = results.scores.dropna(subset="pit_lower"), []
         for name, rows in scores.groupby("model", sort=False):
-            density = pit_histogram(rows.pit_lower.to_numpy(), rows.pit_upper.to_numpy())
+            density = pit_histogram(
+                rows.pit_lower.to_numpy(), rows.pit_upper.to_numpy()
+            )
             table = pd.DataFrame({"PIT": np.arange(0.05, 1, 0.1), "density": density})
-            bars = charts.bars(table, "PIT", "density", style={"size": 12}, size=(150, 100))
+            bars = charts.bars(
+                table, "PIT", "density", style={"size": 12}, size=(150, 100)
+            )
             parts.append(
-                charts.overlay(bars, charts.rule(pd.DataFrame({"density": [1.0]}), "y"), title=name)
+                charts.overlay(
+                    bars, charts.rule(pd.DataFrame({"density": [1.0]}), "y"), title=name
+                )
             )
         return charts.panels(*parts, columns=3)
     along, label = "horizon" if what == "horizon" else "origin", f"mean {metric}"
     shared = by_task(results.scores, metric).dropna(axis=1, how="all").dropna()
     if shared.empty:
-        raise InputError("No task was done by every model, so their means cannot be compared.")
-    table = shared.groupby(along).mean().melt(value_name=label, ignore_index=False).reset_index()
-    return charts.lines(table, along, label, "model", style={"point": table[along].nunique() < 13})
+        raise InputError(
+            "No task was done by every model, so their means cannot be compared."
+        )
+    table = (
+        shared.groupby(along)
+        .mean()
+        .melt(value_name=label, ignore_index=False)
+        .reset_index()
+    )
+    return charts.lines(
+        table, along, label, "model", style={"point": table[along].nunique() < 13}
+    )

@@ -26,7 +26,9 @@ def interval_score(
     tau = np.asarray(levels)[:, None]
     if not np.allclose(tau + tau[::-1], 1):
         raise InputError("WIS needs levels in pairs, such as 0.025 with 0.975.")
-    low = (tau < 0.5) + 0.5 * (tau == 0.5)  # the median is an interval of no width, and counts half
+    low = (tau < 0.5) + 0.5 * (
+        tau == 0.5
+    )  # the median is an interval of no width, and counts half
     parts = {
         "dispersion": tau * (quantiles[::-1] - quantiles) + 0 * y,
         "overprediction": np.maximum(quantiles - y, 0),
@@ -54,7 +56,9 @@ def dawid_sebastiani(draws: np.ndarray, y: np.ndarray) -> np.ndarray:
 def pit_histogram(lower: np.ndarray, upper: np.ndarray, bins: int = 10) -> np.ndarray:
     """The density in equal bins of PIT values that each spread from `lower` to `upper`."""
     edges = np.linspace(0, 1, bins + 1)[1:-1, None]
-    below = np.clip((edges - lower) / np.maximum(upper - lower, 1e-12), 0, 1).mean(axis=1)
+    below = np.clip((edges - lower) / np.maximum(upper - lower, 1e-12), 0, 1).mean(
+        axis=1
+    )
     return np.diff(np.r_[0, below, 1]) * bins
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #8b277cad
@@ -63,7 +67,9 @@ def quantile_scores(
 ) -> dict[str, np.ndarray]:
     """Every score that needs only (level, task) quantiles."""
     log, at = scale_for(truth, "log").forward, dict(zip(np.round(levels, 6), quantiles))
-    floor = np.nanmin(truth.values) / 2  # for data without zeros, whose log scale has no shift
+    floor = (
+        np.nanmin(truth.values) / 2
+    )  # for data without zeros, whose log scale has no shift
     scores = {
         "observed": y,
         "median": at.get(0.5, np.nan * y),
@@ -81,7 +87,9 @@ def quantile_scores(
     return scores
 
 
-def observed_at(truth: Incidence, history: Incidence, dates: pd.DatetimeIndex) -> np.ndarray:
+def observed_at(
+    truth: Incidence, history: Incidence, dates: pd.DatetimeIndex
+) -> np.ndarray:
     """The (date, location) values of `truth` for a forecast from `history`; NaN if unknown."""
     if (truth.percent, truth.calendar.unit) != (history.percent, history.calendar.unit):
         raise InputError(
@@ -105,7 +113,8 @@ def score(forecast: Forecast, truth: Incidence) -> pd.DataFrame:
     scores = quantile_scores(draw_quantiles(draws, LEVELS), LEVELS, y, truth)
     laws = [law for row in forecast.distributions or () for law in row]
     logs = [
-        np.nan if np.isnan(value) else -float(law.log_density(value)) for law, value in zip(laws, y)
+        np.nan if np.isnan(value) else -float(law.log_density(value))
+        for law, value in zip(laws, y)
     ]
     scores |= {
         "crps": crps(draws, y),
@@ -126,30 +135,48 @@ def score(forecast: Forecast, truth: Incidence) -> pd.DataFrame:
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #6cbd3a20
 PEAK_SCORES = [
-    f"{what}_{how}" for how in ("log_score", "coverage_95", "width_95") for what in ("week", "size")
+    f"{what}_{how}"
+    for how in ("log_score", "coverage_95", "width_95")
+    for what in ("week", "size")
 ]
 
 
-def score_peak(forecast: Forecast, truth: Incidence, bins: Sequence[float]) -> pd.DataFrame:
+def score_peak(
+    forecast: Forecast, truth: Incidence, bins: Sequence[float]
+) -> pd.DataFrame:
     """Log scores, 95% coverage and widths for the peak. NaN until the season is over."""
     peak, edges = forecast.peak(), bin_edges(bins)
     if not peak.complete:
-        raise InputError("To score the peak, forecast to the season's end: leave out the horizon.")
+        raise InputError(
+            "To score the peak, forecast to the season's end: leave out the horizon."
+        )
     season, rows = observed_at(truth, forecast.history, peak.dates), []
-    over, S = truth.periods[-1] >= truth.calendar.period_of(peak.dates[-1]), len(peak.sizes)
-    in_bins = peak.binned(bins).probability.to_numpy().reshape(len(forecast.locations), -1)
+    over, S = (
+        truth.periods[-1] >= truth.calendar.period_of(peak.dates[-1]),
+        len(peak.sizes),
+    )
+    in_bins = (
+        peak.binned(bins).probability.to_numpy().reshape(len(forecast.locations), -1)
+    )
     for g, top in peak.summary().iterrows():
         rows.append({"location": top.location})
         if over and np.isfinite(season[:, g]).any():
-            weeks, size = peak_shares(season[None, :, g])[0] > 0, np.nanmax(season[:, g])
+            weeks, size = (
+                peak_shares(season[None, :, g])[0] > 0,
+                np.nanmax(season[:, g]),
+            )
             right_bin = in_bins[g, np.searchsorted(edges, size, side="right") - 1]
             rows[-1] |= {
                 "week_log_score": -np.log(
                     (S * peak.chances[weeks, g].sum() + weeks.mean()) / (S + 1)
                 ),
-                "size_log_score": -np.log((S * right_bin + 1 / in_bins.shape[1]) / (S + 1)),
+                "size_log_score": -np.log(
+                    (S * right_bin + 1 / in_bins.shape[1]) / (S + 1)
+                ),
                 "week_coverage_95": float(
-                    any(top.date_lower <= d <= top.date_upper for d in peak.dates[weeks])
+                    any(
+                        top.date_lower <= d <= top.date_upper for d in peak.dates[weeks]
+                    )
                 ),
                 "size_coverage_95": float(top.size_lower <= size <= top.size_upper),
                 "week_width_95": float(

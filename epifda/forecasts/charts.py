@@ -27,7 +27,13 @@ _THEME: Any = {
     "mark": {"color": BLUE, "aria": False},
     "range": {"category": PALETTE},
     "axis": {**_LABELS, "gridColor": "#EEEEEE", "domainColor": GREY, "tickColor": GREY},
-    "legend": {**_LABELS, "orient": "top", "title": None, "labelLimit": 260, "columns": 5},
+    "legend": {
+        **_LABELS,
+        "orient": "top",
+        "title": None,
+        "labelLimit": 260,
+        "columns": 5,
+    },
     "title": {"anchor": "start", "fontSize": 13},
 }
 
@@ -35,13 +41,21 @@ _THEME: Any = {
 def _chart(table: pd.DataFrame, width: int = WIDTH, height: int = HEIGHT) -> alt.Chart:
     """A chart that carries its table as compact text, with no limit on the number of rows."""
     kinds = {"M": "date", "f": "number", "i": "number"}
-    parse: Any = {name: kinds.get(column.dtype.kind, "string") for name, column in table.items()}
-    text = table.to_csv(index=False, float_format="%.5g", date_format="%Y-%m-%dT00:00:00")
-    data = alt.InlineData(values=text, format=alt.CsvDataFormat(type="csv", parse=parse))
+    parse: Any = {
+        name: kinds.get(column.dtype.kind, "string") for name, column in table.items()
+    }
+    text = table.to_csv(
+        index=False, float_format="%.5g", date_format="%Y-%m-%dT00:00:00"
+    )
+    data = alt.InlineData(
+        values=text, format=alt.CsvDataFormat(type="csv", parse=parse)
+    )
     return alt.Chart(data, width=width, height=height)
 
 # %% ../../nbs/02_forecasts/01_charts.ipynb #7b4ab907
-def _combine(how: Callable[..., Any], charts: Sequence[Any], title: str, **options: Any) -> Any:
+def _combine(
+    how: Callable[..., Any], charts: Sequence[Any], title: str, **options: Any
+) -> Any:
     parts = [chart.copy(deep=False) for chart in charts]
     for part in parts:
         part.config = alt.Undefined
@@ -69,13 +83,16 @@ def to_svg(chart: Any) -> str:
     return vl_convert.vegalite_to_svg(chart.to_dict())
 
 # %% ../../nbs/02_forecasts/01_charts.ipynb #a547f898
-def _axis(channel: Any, table: pd.DataFrame, name: str, log: bool = False, **more: Any) -> Any:
+def _axis(
+    channel: Any, table: pd.DataFrame, name: str, log: bool = False, **more: Any
+) -> Any:
     """An axis for a column, with a scale that suits its contents."""
     column, field = table[name], name.replace(".", r"\.")
     if column.dtype.kind == "M":
         days = (column.max() - column.min()).days
         axis = alt.Axis(
-            format="%Y" if days > 2200 else "%b %Y" if days > 170 else "%d %b %Y", tickCount=7
+            format="%Y" if days > 2200 else "%b %Y" if days > 170 else "%d %b %Y",
+            tickCount=7,
         )
         return channel(field=field, type="temporal", title=name, axis=axis, **more)
     if column.dtype.kind not in "fi":
@@ -87,7 +104,9 @@ def _axis(channel: Any, table: pd.DataFrame, name: str, log: bool = False, **mor
         axis = alt.Axis(tickCount=4, format="~g" if column.min() < 1e-3 else ",~f")
     elif column.dtype.kind == "i" and column.max() < 3000:  # years and weeks
         axis = alt.Axis(format="d", tickMinStep=1, tickCount=8)
-    return channel(field=field, type="quantitative", title=name, scale=scale, axis=axis, **more)
+    return channel(
+        field=field, type="quantitative", title=name, scale=scale, axis=axis, **more
+    )
 
 
 def _plain(
@@ -105,16 +124,26 @@ def _plain(
 ) -> alt.Chart:
     columns = list(dict.fromkeys(c for c in (x, y, color, group, up_to) if c))
     chart = _chart(table[columns], *size).properties(mark=mark, config=_THEME)
-    chart = chart.encode(_axis(alt.X, table, x, "x" in log), _axis(alt.Y, table, y, "y" in log))
+    chart = chart.encode(
+        _axis(alt.X, table, x, "x" in log), _axis(alt.Y, table, y, "y" in log)
+    )
     if color:
         names = [str(name) for name in table[color].unique()]
-        scale = alt.Scale(domain=names) if table[color].dtype.kind not in "fi" else alt.Undefined
-        chart = chart.encode(color=alt.Color(field=color, type="nominal", scale=scale, title=None))
+        scale = (
+            alt.Scale(domain=names)
+            if table[color].dtype.kind not in "fi"
+            else alt.Undefined
+        )
+        chart = chart.encode(
+            color=alt.Color(field=color, type="nominal", scale=scale, title=None)
+        )
         if len(names) > len(PALETTE) and mark["type"] == "line":  # the colours repeat
             dashes = [[1, 0] if k < len(PALETTE) else [4, 2] for k in range(len(names))]
             dashing = alt.Scale(domain=names, range=dashes)
             chart = chart.encode(
-                strokeDash=alt.StrokeDash(field=color, type="nominal", scale=dashing, title=None)
+                strokeDash=alt.StrokeDash(
+                    field=color, type="nominal", scale=dashing, title=None
+                )
             )
     if group:
         chart = chart.encode(detail=alt.Detail(field=group, type="nominal"))
@@ -122,16 +151,31 @@ def _plain(
 
 # %% ../../nbs/02_forecasts/01_charts.ipynb #de53de75
 def lines(
-    table: pd.DataFrame, x: str, y: str, color: str | None = None, style: Any = None, **options: Any
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    color: str | None = None,
+    style: Any = None,
+    **options: Any,
 ) -> alt.Chart:
     """Lines, one for each `color` or `group`. Also takes `log="xy"`, `title` and `size`."""
     return _plain(
-        {"type": "line", "strokeWidth": 1.6, **(style or {})}, table, x, y, color, **options
+        {"type": "line", "strokeWidth": 1.6, **(style or {})},
+        table,
+        x,
+        y,
+        color,
+        **options,
     )
 
 
 def dots(
-    table: pd.DataFrame, x: str, y: str, color: str | None = None, style: Any = None, **options: Any
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    color: str | None = None,
+    style: Any = None,
+    **options: Any,
 ) -> alt.Chart:
     """Points. Takes the options of `lines`."""
     mark = {"type": "circle", "size": 18, "opacity": 0.9, **(style or {})}
@@ -139,23 +183,34 @@ def dots(
 
 
 def bars(
-    table: pd.DataFrame, x: str, y: str, color: str | None = None, style: Any = None, **options: Any
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    color: str | None = None,
+    style: Any = None,
+    **options: Any,
 ) -> alt.Chart:
     """Bars from zero. Takes the options of `lines`."""
     chart = _plain({"type": "bar", **(style or {})}, table, x, y, color, **options)
     along = chart.encoding.y if table[y].dtype.kind in "fi" else chart.encoding.x
     along["scale"] = alt.Scale(zero=True)
-    if table[x].dtype.kind in "fi" and table[y].dtype.kind in "fi":  # room for the outer bars
+    if (
+        table[x].dtype.kind in "fi" and table[y].dtype.kind in "fi"
+    ):  # room for the outer bars
         chart.encoding.x["scale"] = alt.Scale(
             zero=False, nice=False, padding=(style or {}).get("size", 6)
         )
     return chart
 
 
-def band(table: pd.DataFrame, x: str, y: str, style: Any = None, **options: Any) -> alt.Chart:
+def band(
+    table: pd.DataFrame, x: str, y: str, style: Any = None, **options: Any
+) -> alt.Chart:
     """The area between the columns `lower` and `upper`, on an axis called `y`."""
     mark = {"type": "area", "opacity": 0.2, **(style or {})}
-    chart = _plain(mark, table.assign(**{y: table.lower}), x, y, up_to="upper", **options)
+    chart = _plain(
+        mark, table.assign(**{y: table.lower}), x, y, up_to="upper", **options
+    )
     return chart.encode(y2=alt.Y2(field="upper"))
 
 
@@ -166,13 +221,17 @@ def rule(table: pd.DataFrame, along: str = "x", color: str = BLACK) -> alt.Chart
     return chart.mark_rule(color=color, strokeDash=[4, 3]).encode(position)
 
 # %% ../../nbs/02_forecasts/01_charts.ipynb #ce9db254
-def curves(x: tuple[str, Any], y: str, named: dict[str, Any], **options: Any) -> alt.Chart:
+def curves(
+    x: tuple[str, Any], y: str, named: dict[str, Any], **options: Any
+) -> alt.Chart:
     """Named curves over a shared axis, given as (label, values)."""
     label, values = x
     table = pd.DataFrame(
         {label: values, **{name: np.asarray(v, float) for name, v in named.items()}}
     )
-    return lines(table.melt(label, var_name="curve", value_name=y), label, y, "curve", **options)
+    return lines(
+        table.melt(label, var_name="curve", value_name=y), label, y, "curve", **options
+    )
 
 # %% ../../nbs/02_forecasts/01_charts.ipynb #7559540a
 FAN_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
@@ -192,7 +251,9 @@ def fan(
         edges = pd.DataFrame({"lower": wide[low], "upper": wide[high]}).reset_index()
         layers.append(band(edges, "date", label, {"opacity": 0.17}))
     layers.append(lines(wide[0.5].rename(label).reset_index(), "date", label))
-    layers.insert(0, dots(observed, "date", label, style={"opacity": 0}))  # sets the axes
+    layers.insert(
+        0, dots(observed, "date", label, style={"opacity": 0})
+    )  # sets the axes
     layers.append(dots(observed[~later], "date", label, style={"color": BLACK}))
     hollow = {"type": "point", "color": BLACK, "size": 16, "strokeWidth": 1}
     layers.append(dots(observed[later], "date", label, style=hollow))
@@ -214,7 +275,14 @@ def peak_chart(
     size, likely = (WIDTH // 2 - 30, 170), np.flatnonzero(weeks.probability > 5e-4)
     shown = weeks.iloc[max(likely[0] - 3, 0) : likely[-1] + 4]
     when = bars(
-        shown, "date", "probability", style={"size": 180 / len(shown)}, size=size, title="When"
+        shown,
+        "date",
+        "probability",
+        style={"size": 180 / len(shown)},
+        size=size,
+        title="When",
     )
-    high = bars(heights, label, "probability", style={"size": 7}, size=size, title="How high")
+    high = bars(
+        heights, label, "probability", style={"size": 7}, size=size, title="How high"
+    )
     return panels(when, high, title=title)

@@ -14,6 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .saved import _saved
+
 # %% ../../nbs/02_forecasts/02_distributions.ipynb #5730f870
 class Distribution(Protocol):
     """The forecast of one period in one location."""
@@ -29,6 +31,10 @@ class Mixture(ABC):
 
     weights: np.ndarray | None = field(default=None, kw_only=True)
 
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        _saved(cls)
+
     @abstractmethod
     def _log_densities(self, values: np.ndarray) -> np.ndarray:
         """(..., 1) values to (..., component)."""
@@ -41,7 +47,9 @@ class Mixture(ABC):
         """The log of the density, or for counts of the probability, at each value."""
         parts = self._log_densities(np.asarray(values, float)[..., None])
         with np.errstate(divide="ignore"):
-            parts = parts + np.log(1 / parts.shape[-1] if self.weights is None else self.weights)
+            parts = parts + np.log(
+                1 / parts.shape[-1] if self.weights is None else self.weights
+            )
             top = np.nan_to_num(parts.max(axis=-1), neginf=0.0)
             return top + np.log(np.exp(parts - top[..., None]).sum(axis=-1))
 
@@ -69,11 +77,21 @@ class NegativeBinomial(Mixture):
 
     def _cdfs(self, values: np.ndarray) -> np.ndarray:
         z, m, r = np.floor(np.maximum(values, 0)), np.atleast_1d(self.mean), self.size
-        below = special.pdtr(z, m) if np.isinf(r).all() else special.betainc(r, z + 1, r / (m + r))
+        below = (
+            special.pdtr(z, m)
+            if np.isinf(r).all()
+            else special.betainc(r, z + 1, r / (m + r))
+        )
         return np.where(values < 0, 0.0, below)
 
 
-def draw_counts(mean: np.ndarray, size: np.ndarray | float, rng: np.random.Generator) -> np.ndarray:
+def draw_counts(
+    mean: np.ndarray, size: np.ndarray | float, rng: np.random.Generator
+) -> np.ndarray:
     """One negative-binomial draw for each mean: a Poisson whose rate is gamma."""
-    rate = mean if np.isinf(size).all() else mean * rng.gamma(size, 1 / size, np.shape(mean))
+    rate = (
+        mean
+        if np.isinf(size).all()
+        else mean * rng.gamma(size, 1 / size, np.shape(mean))
+    )
     return rng.poisson(np.minimum(rate, 1e15)).astype(float)

@@ -18,6 +18,7 @@ from ..data.errors import InputError, require_whole, some
 from ..data.incidence import Incidence
 from .distributions import Distribution
 from .peaks import LEVELS, Peak, axis_label, draw_quantiles, season_peak
+from .saved import _saved
 
 # %% ../../nbs/02_forecasts/05_forecast.ipynb #aca96329
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,17 +31,28 @@ class _Trajectories:
     def __post_init__(self) -> None:
         samples = np.asarray(self.samples, float)
         samples = samples[..., None] if samples.ndim == 2 else samples
-        if samples.ndim != 3 or samples.shape[2] != len(self.locations) or not samples.size:
+        if (
+            samples.ndim != 3
+            or samples.shape[2] != len(self.locations)
+            or not samples.size
+        ):
             raise InputError(
                 f"Samples must be (draw, horizon, location) with {len(self.locations)} "
                 f"location(s), not of shape {samples.shape}."
             )
         if not np.isfinite(samples).all() or (samples < 0).any():
-            raise InputError(f"{self.model} drew values that are negative, infinite or missing.")
+            raise InputError(
+                f"{self.model} drew values that are negative, infinite or missing."
+            )
         object.__setattr__(self, "samples", samples)
         shape = [self.horizon] * len(self.locations)
-        if self.distributions is not None and [len(row) for row in self.distributions] != shape:
-            raise InputError("Distributions must be given for each location, then each horizon.")
+        if (
+            self.distributions is not None
+            and [len(row) for row in self.distributions] != shape
+        ):
+            raise InputError(
+                "Distributions must be given for each location, then each horizon."
+            )
 
     @property
     def locations(self) -> tuple[str, ...]:
@@ -57,16 +69,19 @@ class _Trajectories:
         """The date of each period forecast."""
         return self.history.future_dates(self.horizon)
 
-    def _quantile_table(self, paths: np.ndarray, levels: Sequence[float]) -> pd.DataFrame:
+    def _quantile_table(
+        self, paths: np.ndarray, levels: Sequence[float]
+    ) -> pd.DataFrame:
         steps, wanted = np.arange(1, self.horizon + 1), np.atleast_1d(levels)
         names = ["location", "horizon", "level"]
-        table = pd.MultiIndex.from_product([self.locations, steps, wanted], names=names).to_frame(
-            False
-        )
+        table = pd.MultiIndex.from_product(
+            [self.locations, steps, wanted], names=names
+        ).to_frame(False)
         table.insert(1, "date", self.dates[table.horizon - 1])
         return table.assign(value=draw_quantiles(paths, levels).T.ravel())
 
 # %% ../../nbs/02_forecasts/05_forecast.ipynb #72e40084
+@_saved
 class Forecast(_Trajectories):
     """A forecast of the periods that follow `history`.
 
@@ -78,7 +93,9 @@ class Forecast(_Trajectories):
         """location, date, horizon, level, value."""
         return self._quantile_table(self.samples, levels)
 
-    def cumulative(self, levels: Sequence[float] = LEVELS, observed: bool = False) -> pd.DataFrame:
+    def cumulative(
+        self, levels: Sequence[float] = LEVELS, observed: bool = False
+    ) -> pd.DataFrame:
         """Quantiles of the running total from horizon 1, or with `observed` from the season's start."""
         totals = self.samples.cumsum(axis=1)
         if observed:
@@ -95,7 +112,9 @@ class Forecast(_Trajectories):
         require_whole("horizon", horizon, most=self.horizon)
         one = self.select(location or self.locations[0])
         if one.distributions is None:
-            raise InputError(f"{self.model} gave trajectories but no predictive distributions.")
+            raise InputError(
+                f"{self.model} gave trajectories but no predictive distributions."
+            )
         return one.distributions[0][horizon - 1]
 
     def select(self, *locations: str) -> "Forecast":
@@ -103,7 +122,9 @@ class Forecast(_Trajectories):
         history = self.history.select(*locations)
         keep = [self.locations.index(name) for name in history.locations]
         rows = self.distributions and [self.distributions[g] for g in keep]
-        return replace(self, history=history, samples=self.samples[..., keep], distributions=rows)
+        return replace(
+            self, history=history, samples=self.samples[..., keep], distributions=rows
+        )
 
     def head(self, horizon: int) -> "Forecast":
         """The forecast of the first `horizon` periods alone."""
@@ -112,7 +133,10 @@ class Forecast(_Trajectories):
         return replace(self, samples=self.samples[:, :horizon], distributions=rows)
 
     def plot(
-        self, truth: Incidence | None = None, location: str | None = None, past: int | None = None
+        self,
+        truth: Incidence | None = None,
+        location: str | None = None,
+        past: int | None = None,
     ) -> Any:
         """A fan chart after `past` observed periods, with later values from `truth` if given."""
         names = [location] if location else self.locations
@@ -129,19 +153,27 @@ class Forecast(_Trajectories):
         return _as_html(self)
 
 # %% ../../nbs/02_forecasts/05_forecast.ipynb #4379e512
-def _fans(forecasts: Sequence[Forecast], truth: Incidence | None, past: int | None) -> Any:
+def _fans(
+    forecasts: Sequence[Forecast], truth: Incidence | None, past: int | None
+) -> Any:
     """One fan chart for each forecast of a single location."""
     from epifda.forecasts.charts import FAN_LEVELS, fan, panels
 
     charts = []
     for one in forecasts:
         name, history = one.locations[0], one.history
-        seen = history.to_frame().tail(past or max(history.calendar.per_year, one.horizon))
+        seen = history.to_frame().tail(
+            past or max(history.calendar.per_year, one.horizon)
+        )
         if truth is not None:
             later = truth.select(name).to_frame()
-            seen = pd.concat([seen, later[later.date.between(one.dates[0], one.dates[-1])]])
+            seen = pd.concat(
+                [seen, later[later.date.between(one.dates[0], one.dates[-1])]]
+            )
         table, label = one.quantiles(FAN_LEVELS), axis_label(history)
-        charts.append(fan(table, seen[["date", "value"]], label, f"{name}: {one.model}"))
+        charts.append(
+            fan(table, seen[["date", "value"]], label, f"{name}: {one.model}")
+        )
     return charts[0] if len(charts) == 1 else panels(*charts, columns=1)
 
 
@@ -152,7 +184,9 @@ def _as_html(forecast: Forecast) -> str:
     first = forecast.select(forecast.locations[0])
     names = {0.5: "median", 0.025: "2.5%", 0.975: "97.5%"}
     table = first.head(min(4, first.horizon)).quantiles(list(names))
-    table = table.pivot(index="date", columns="level", values="value").rename(columns=names)
+    table = table.pivot(index="date", columns="level", values="value").rename(
+        columns=names
+    )
     numbers = (
         table.rename_axis(columns=None)
         .reset_index()

@@ -20,17 +20,23 @@ from ..data.incidence import KINDS, Incidence
 from .distributions import Distribution
 from .forecast import Forecast
 from .running import derive_seed, generator, plain_algebra
+from .saved import _saved
 
 Settings = TypeVar("Settings", bound="Model")
 Part = TypeVar("Part")
+_Fitted = TypeVar("_Fitted", bound="Fit", covariant=True)
 
 # %% ../../nbs/02_forecasts/07_model.ipynb #7e20e022
 @dataclass(frozen=True)
-class Model(ABC):
+class Model(ABC, Generic[_Fitted]):
     """The settings of a forecasting method."""
 
     kinds: ClassVar[tuple[str, ...]] = KINDS
     _published: ClassVar[dict[str, Any]] = {}  # how the paper differs from our defaults
+
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        _saved(cls)
 
     @property
     def name(self) -> str:
@@ -49,7 +55,10 @@ class Model(ABC):
     def usable(self, data: Incidence) -> tuple[str, ...]:
         """The locations with enough history. If there is none, all, so that `check` says why."""
         enough = np.isfinite(data.values).sum(axis=0) >= self.needs(data)
-        return tuple(name for name, ok in zip(data.locations, enough) if ok) or data.locations
+        return (
+            tuple(name for name, ok in zip(data.locations, enough) if ok)
+            or data.locations
+        )
 
     def needs(self, data: Incidence) -> int:
         """The fewest observed periods that each location must have."""
@@ -64,7 +73,9 @@ class Model(ABC):
         if data.kind not in self.kinds:
             raise InputError(_wrong_kind(self, data))
         have, need = np.isfinite(data.values).sum(axis=0), self.needs(data)
-        if short := [f"{name} has {n}" for name, n in zip(data.locations, have) if n < need]:
+        if short := [
+            f"{name} has {n}" for name, n in zip(data.locations, have) if n < need
+        ]:
             raise InputError(
                 f"{self.name} needs at least {need} observed {data.calendar.unit}s, but "
                 f"{some(short)}. Give it a longer history"
@@ -72,20 +83,27 @@ class Model(ABC):
                 + (", or use the Flat model, which needs 2." if need > 2 else ".")
             )
 
-    def fit(self, data: Incidence, seed: int | None = None, progress: bool | None = None) -> Any:
+    def fit(
+        self, data: Incidence, seed: int | None = None, progress: bool | None = None
+    ) -> _Fitted:
         """Learn from the data. The same seed gives the same fit."""
         self.check(data)
         with plain_algebra():
             return self._fit(data, derive_seed(seed, "fit"), progress)
 
     @abstractmethod
-    def _fit(self, data: Incidence, seed: int, progress: bool | None) -> "Fit": ...
+    def _fit(self, data: Incidence, seed: int, progress: bool | None) -> _Fitted: ...
 
 # %% ../../nbs/02_forecasts/07_model.ipynb #97147e73
 def _wrong_kind(model: Model, data: Incidence) -> str:
     text = f"{model.name} takes {' or '.join(f'{kind}s' for kind in model.kinds)}, but these are {data.kind}s"
-    if "count" in model.kinds and (fractional := np.floor(data.values) < data.values).any():
-        text += f", with values that are not whole numbers: {data._name_cells(fractional)}"
+    if (
+        "count" in model.kinds
+        and (fractional := np.floor(data.values) < data.values).any()
+    ):
+        text += (
+            f", with values that are not whole numbers: {data._name_cells(fractional)}"
+        )
     return f"{text}. Correct the values or kind=, or use a model for {data.kind}s, such as SARIMA."
 
 # %% ../../nbs/02_forecasts/07_model.ipynb #433057e8
@@ -96,6 +114,10 @@ class Fit(ABC, Generic[Settings]):
     model: Settings
     data: Incidence
     future: pd.DataFrame | None = field(default=None, kw_only=True)
+
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        _saved(cls)
 
     def forecast(
         self,
@@ -129,15 +151,23 @@ class Fit(ABC, Generic[Settings]):
     def update(self, newer: Incidence) -> Self:
         """The same parameters, for forecasts that start from the end of `newer`."""
         old = self.data
-        if (newer.calendar, newer.kind, newer.percent) != (old.calendar, old.kind, old.percent):
-            raise InputError("The newer data has another calendar or kind. Fit the model again.")
+        if (newer.calendar, newer.kind, newer.percent) != (
+            old.calendar,
+            old.kind,
+            old.percent,
+        ):
+            raise InputError(
+                "The newer data has another calendar or kind. Fit the model again."
+            )
         if newer.periods[0] != old.periods[0] or len(newer) < len(old):
             raise InputError(
                 f"The newer data must start on {old.dates[0]:%Y-%m-%d} and reach "
                 f"{old.dates[-1]:%Y-%m-%d} at least, as the fitted data does."
             )
         if set(newer.locations) != set(old.locations):
-            raise InputError(f"The newer data must have the same locations: {some(old.locations)}.")
+            raise InputError(
+                f"The newer data must have the same locations: {some(old.locations)}."
+            )
         with plain_algebra():
             return self._update(newer.select(*old.locations))
 
@@ -165,7 +195,9 @@ def periods_left(data: Incidence) -> int:
     return int(placed.length[-1] - placed.position[-1])
 
 # %% ../../nbs/02_forecasts/07_model.ipynb #24d0b787
-Simulation = tuple[np.ndarray, Sequence[Distribution]]  # (draw, horizon), and each horizon's law
+Simulation = tuple[
+    np.ndarray, Sequence[Distribution]
+]  # (draw, horizon), and each horizon's law
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,24 +208,35 @@ class SeparateFit(Fit[Settings], Generic[Settings, Part]):
 
     @abstractmethod
     def _simulate(
-        self, part: Part, series: Incidence, horizon: int, draws: int, rng: np.random.Generator
+        self,
+        part: Part,
+        series: Incidence,
+        horizon: int,
+        draws: int,
+        rng: np.random.Generator,
     ) -> Simulation: ...
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
         samples, distributions = zip(
             *(
-                self._simulate(part, series, horizon, draws, generator(seed, *series.locations))
+                self._simulate(
+                    part, series, horizon, draws, generator(seed, *series.locations)
+                )
                 for part, series in zip(self.parts, each_location(self.data))
             )
         )
-        return Forecast(self.data, np.stack(samples, axis=-1), distributions, self.model.name)
+        return Forecast(
+            self.data, np.stack(samples, axis=-1), distributions, self.model.name
+        )
 
     def _part(self, location: str | None) -> tuple[Part, Incidence]:
         series = self.data.select(location or self.data.locations[0])
         return self.parts[self.data.locations.index(series.locations[0])], series
 
     def _by_location(self, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        return pd.concat(tables, keys=self.data.locations, names=["location", "parameter"])
+        return pd.concat(
+            tables, keys=self.data.locations, names=["location", "parameter"]
+        )
 
 
 def each_location(data: Incidence) -> list[Incidence]:
@@ -204,7 +247,9 @@ def each_location(data: Incidence) -> list[Incidence]:
 def fit_any(model: Any, data: Incidence, seed: int, progress: bool | None) -> Any:
     """Fit a built-in model or a user's own."""
     return (
-        model.fit(data, seed, progress) if isinstance(model, Model) else model.fit(data, seed=seed)
+        model.fit(data, seed, progress)
+        if isinstance(model, Model)
+        else model.fit(data, seed=seed)
     )
 
 
@@ -212,7 +257,10 @@ def forecast_any(fit: Any, horizon: int, seed: int, draws: int) -> Forecast:
     """Forecast from either kind of fit. A user's own decides how many draws to make."""
     if isinstance(fit, Fit):
         return fit.forecast(
-            horizon, seed, draws, fit.future if getattr(fit.model, "covariates", ()) else None
+            horizon,
+            seed,
+            draws,
+            fit.future if getattr(fit.model, "covariates", ()) else None,
         )
     forecast = fit.forecast(horizon=horizon, seed=seed)
     if not isinstance(forecast, Forecast) or forecast.horizon != horizon:

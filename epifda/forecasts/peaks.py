@@ -26,14 +26,22 @@ def peak_shares(paths: np.ndarray) -> np.ndarray:
     return highest / highest.sum(axis=1, keepdims=True)
 
 # %% ../../nbs/02_forecasts/04_peaks.ipynb #009d116c
-LEVELS = (0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99)  # those of the forecast hubs
+LEVELS = (
+    0.01,
+    0.025,
+    *(k / 20 for k in range(1, 20)),
+    0.975,
+    0.99,
+)  # those of the forecast hubs
 
 
 def draw_quantiles(draws: np.ndarray, levels: Sequence[float]) -> np.ndarray:
     """Quantiles along the first axis, which are always values that were drawn."""
     wanted = np.atleast_1d(np.asarray(levels, float))
     if not ((wanted > 0) & (wanted < 1)).all():
-        raise InputError(f"Levels must lie between 0 and 1, as in 0.975, not {some(wanted)}.")
+        raise InputError(
+            f"Levels must lie between 0 and 1, as in 0.975, not {some(wanted)}."
+        )
     return np.sort(draws, axis=0)[np.ceil(wanted * len(draws) - 1e-9).astype(int) - 1]
 
 # %% ../../nbs/02_forecasts/04_peaks.ipynb #1d24a940
@@ -59,9 +67,15 @@ class Peak:
     sizes: np.ndarray
     complete: bool
 
-    def _table(self, name: str, index: Sequence[object], **columns: np.ndarray) -> pd.DataFrame:
-        rows = pd.MultiIndex.from_product([self.history.locations, index], names=["location", name])
-        return pd.DataFrame({key: x.T.ravel() for key, x in columns.items()}, rows).reset_index()
+    def _table(
+        self, name: str, index: Sequence[object], **columns: np.ndarray
+    ) -> pd.DataFrame:
+        rows = pd.MultiIndex.from_product(
+            [self.history.locations, index], names=["location", name]
+        )
+        return pd.DataFrame(
+            {key: x.T.ravel() for key, x in columns.items()}, rows
+        ).reset_index()
 
     def week(self) -> pd.DataFrame:
         """location, date, probability: the chance that each period is the peak."""
@@ -74,7 +88,9 @@ class Peak:
     def binned(self, edges: Sequence[float]) -> pd.DataFrame:
         """location, lower, upper, probability: the chance that lower <= height < upper."""
         cuts = bin_edges(edges)
-        counts = np.column_stack([np.histogram(sizes, cuts)[0] for sizes in self.sizes.T])
+        counts = np.column_stack(
+            [np.histogram(sizes, cuts)[0] for sizes in self.sizes.T]
+        )
         upper = np.broadcast_to(cuts[1:, None], counts.shape)
         return self._table(
             "lower", list(cuts[:-1]), upper=upper, probability=counts / len(self.sizes)
@@ -83,9 +99,13 @@ class Peak:
     def summary(self, coverage: float = 0.95) -> pd.DataFrame:
         """Medians and central intervals of date and height, and the chance that it has passed."""
         levels = {"": 0.5, "_lower": (1 - coverage) / 2, "_upper": (1 + coverage) / 2}
-        sizes, by_then = draw_quantiles(self.sizes, list(levels.values())), self.chances.cumsum(0)
+        sizes, by_then = (
+            draw_quantiles(self.sizes, list(levels.values())),
+            self.chances.cumsum(0),
+        )
         dates = {
-            f"date{k}": self.dates[(by_then < p - 1e-9).sum(axis=0)] for k, p in levels.items()
+            f"date{k}": self.dates[(by_then < p - 1e-9).sum(axis=0)]
+            for k, p in levels.items()
         }
         return pd.DataFrame(
             {"location": self.history.locations, **dates}
@@ -101,7 +121,10 @@ class Peak:
         name = self.history.select(location or self.history.locations[0]).locations[0]
         weeks, sizes = self.week(), self.sizes[:, self.history.locations.index(name)]
         return peak_chart(
-            weeks[weeks.location == name], sizes, axis_label(self.history), f"{name}: {self._about}"
+            weeks[weeks.location == name],
+            sizes,
+            axis_label(self.history),
+            f"{name}: {self._about}",
         )
 
     @property
@@ -114,7 +137,8 @@ class Peak:
         lines = [f"Forecast of {self._about}, with 95% intervals"]
         for row in self.summary().to_dict("records"):
             size, low, high = (
-                in_units(row[f"size{k}"], self.history) for k in ("", "_lower", "_upper")
+                in_units(row[f"size{k}"], self.history)
+                for k in ("", "_lower", "_upper")
             )
             when = "{date:%Y-%m-%d} ({date_lower:%Y-%m-%d} to {date_upper:%Y-%m-%d})".format_map(
                 row
@@ -149,5 +173,9 @@ def season_peak(history: Incidence, samples: np.ndarray) -> Peak:
     dates = history.dates.append(history.future_dates(samples.shape[1]))[inside]
     complete = placed.position[inside][-1] + 1 == placed.length[now]
     return Peak(
-        history, dates, peak_shares(paths).mean(0), np.nanmax(paths, axis=1), bool(complete)
+        history,
+        dates,
+        peak_shares(paths).mean(0),
+        np.nanmax(paths, axis=1),
+        bool(complete),
     )

@@ -22,7 +22,9 @@ from ..data.incidence import Incidence, to_date
 # %% ../../nbs/02_forecasts/08_regression.ipynb #0501f9c2
 def year_fraction(data: Incidence, ahead: int = 0, start: int = 1) -> np.ndarray:
     """u for each period and `ahead` more, in years that begin at week `start`."""
-    placed = seasons(data.calendar, data.periods[0] + np.arange(len(data) + ahead), start)
+    placed = seasons(
+        data.calendar, data.periods[0] + np.arange(len(data) + ahead), start
+    )
     return (placed.position + 1) / placed.length
 
 
@@ -30,7 +32,9 @@ def harmonics(u: np.ndarray, count: int) -> dict[str, np.ndarray]:
     """The first `count` pairs of waves, by name."""
     waves = (("sin", np.sin), ("cos", np.cos))
     return {
-        f"{name}{s}": wave(2 * np.pi * s * u) for s in range(1, count + 1) for name, wave in waves
+        f"{name}{s}": wave(2 * np.pi * s * u)
+        for s in range(1, count + 1)
+        for name, wave in waves
     }
 
 # %% ../../nbs/02_forecasts/08_regression.ipynb #0369d1fb
@@ -43,7 +47,9 @@ def lagged(covariates: Any) -> Lagged:
     pairs = tuple((item, 0) if isinstance(item, str) else tuple(item) for item in items)
     for pair in pairs:
         if len(pair) != 2 or not isinstance(pair[0], str):
-            raise InputError(f'Give a covariate as "rain" or ("rain", 4), not {pair!r}.')
+            raise InputError(
+                f'Give a covariate as "rain" or ("rain", 4), not {pair!r}.'
+            )
         require_whole(f"The lag of {pair[0]}", pair[1], least=0)
     return pairs
 
@@ -55,7 +61,9 @@ def complete(values: np.ndarray, u: np.ndarray) -> np.ndarray:
         [np.ones(len(u)), *harmonics(u, 2 * (len(set(u[seen].round(1))) > 9)).values()]
     )
     usual = waves @ np.linalg.lstsq(waves[seen], values[seen])[0]
-    anomaly = np.interp(np.arange(len(u)), seen, values[seen] - usual[seen], left=0, right=0)
+    anomaly = np.interp(
+        np.arange(len(u)), seen, values[seen] - usual[seen], left=0, right=0
+    )
     return usual + anomaly
 
 
@@ -96,7 +104,10 @@ def covariate_label(name: str, lag: int) -> str:
 
 
 def covariate_columns(
-    series: Incidence, covariates: Lagged, ahead: int = 0, future: pd.DataFrame | None = None
+    series: Incidence,
+    covariates: Lagged,
+    ahead: int = 0,
+    future: pd.DataFrame | None = None,
 ) -> dict[str, np.ndarray]:
     """Each lagged covariate for one location's periods and `ahead` more."""
     columns = {}
@@ -129,15 +140,26 @@ def neighbour_pairs(table: Any) -> Pairs:
             "Give neighbours as pairs of names, or as a square table with names on both sides."
         )
     return tuple(
-        sorted({(min(a, b), max(a, b)) for a, b in (map(str, row) for row in rows) if a != b})
+        sorted(
+            {
+                (min(a, b), max(a, b))
+                for a, b in (map(str, row) for row in rows)
+                if a != b
+            }
+        )
     )
 
 
 def adjacency(pairs: Pairs, locations: Sequence[str]) -> np.ndarray:
     """The symmetric matrix of zeros and ones, in the order of `locations`."""
-    where, matrix = {name: g for g, name in enumerate(locations)}, np.zeros((len(locations),) * 2)
+    where, matrix = (
+        {name: g for g, name in enumerate(locations)},
+        np.zeros((len(locations),) * 2),
+    )
     if unknown := sorted({name for pair in pairs for name in pair} - set(where)):
-        text = f"The neighbours name {some(unknown)}, but the data has {some(locations)}."
+        text = (
+            f"The neighbours name {some(unknown)}, but the data has {some(locations)}."
+        )
         if not any(name in where for pair in pairs for name in pair):
             raise InputError(f"{text} Spell the names as the data does.")
         warn(f"{text} Pairs with those names are not used.")
@@ -154,10 +176,17 @@ def running_start(
 
     The paths hold the known values, and NaN where something has yet to be drawn.
     """
-    whole = pd.Series(~np.isnan(values).any(axis=1)).rolling(max(lags, 1)).sum().to_numpy() >= lags
-    start = max(np.flatnonzero(whole).max(initial=0) + 1, len(values) - 2 * per_year, lags)
+    whole = (
+        pd.Series(~np.isnan(values).any(axis=1)).rolling(max(lags, 1)).sum().to_numpy()
+        >= lags
+    )
+    start = max(
+        np.flatnonzero(whole).max(initial=0) + 1, len(values) - 2 * per_year, lags
+    )
     filled = pd.DataFrame(values).ffill().bfill().to_numpy()[start - lags : start]
-    known = np.vstack([filled, values[start:], np.full((horizon, values.shape[1]), np.nan)])
+    known = np.vstack(
+        [filled, values[start:], np.full((horizon, values.shape[1]), np.nan)]
+    )
     return int(start), np.repeat(known[:, None], draws, axis=1)
 
 # %% ../../nbs/02_forecasts/08_regression.ipynb #aa039dba
@@ -196,15 +225,26 @@ def count_likelihood(
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """The log likelihood, and each count's variance and derivative in log(size)."""
     if np.isinf(size):
-        return float((special.xlogy(y, mean) - mean - special.gammaln(y + 1)).sum()), mean, 0 * y
+        return (
+            float((special.xlogy(y, mean) - mean - special.gammaln(y + 1)).sum()),
+            mean,
+            0 * y,
+        )
     spread = np.log1p(mean / size)
     ways = special.gammaln(y + size) - special.gammaln(size) - special.gammaln(y + 1)
     value = ways + special.xlogy(y, mean / (mean + size)) - size * spread
-    slope = special.digamma(y + size) - special.digamma(size) - spread + (mean - y) / (mean + size)
+    slope = (
+        special.digamma(y + size)
+        - special.digamma(size)
+        - spread
+        + (mean - y) / (mean + size)
+    )
     return float(value.sum()), mean + mean**2 / size, size * slope
 
 # %% ../../nbs/02_forecasts/08_regression.ipynb #2bd32149
-def estimates(names: Sequence[str], values: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
+def estimates(
+    names: Sequence[str], values: np.ndarray, errors: np.ndarray
+) -> pd.DataFrame:
     """A table of estimates with standard errors, Wald tests and 95% intervals."""
     with np.errstate(all="ignore"):
         z = values / errors
@@ -215,7 +255,8 @@ def estimates(names: Sequence[str], values: np.ndarray, errors: np.ndarray) -> p
         "p_value": 2 * special.ndtr(-np.abs(z)),
     }
     return pd.DataFrame(
-        columns | {"lower": values - 1.96 * errors, "upper": values + 1.96 * errors}, list(names)
+        columns | {"lower": values - 1.96 * errors, "upper": values + 1.96 * errors},
+        list(names),
     )
 
 
@@ -227,6 +268,8 @@ def criteria(log_likelihood: float, parameters: int, n: int) -> dict[str, float]
         "parameters": parameters,
         "log_likelihood": log_likelihood,
         "aic": aic,
-        "aicc": aic + 2 * parameters * (parameters + 1) / spare if spare > 0 else np.inf,
+        "aicc": aic + 2 * parameters * (parameters + 1) / spare
+        if spare > 0
+        else np.inf,
         "bic": parameters * np.log(n) - 2 * log_likelihood,
     }

@@ -27,14 +27,23 @@ from tqdm.auto import tqdm
 from ..data.errors import require_whole
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-ZERO = cast(int, np.int64(0))  # passing a literal 0 makes numba compile the callee a second time
+ZERO = cast(
+    int, np.int64(0)
+)  # passing a literal 0 makes numba compile the callee a second time
 
 # %% ../../nbs/02_forecasts/06_running.ipynb #8313b291
 def kernel(function: Function, **more: Any) -> Function:
     """Compile a function when it is first called."""
     cache = function.__module__ != "__main__"
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    options["fastmath"] = {"reassoc", "contract"}  # sums may be reordered; NaN and inf still work
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+    }
+    options["fastmath"] = {
+        "reassoc",
+        "contract",
+    }  # sums may be reordered; NaN and inf still work
     return cast(Function, numba.njit(cache=cache, **options, **more)(function))
 
 
@@ -52,10 +61,13 @@ class _CompileNotice(event.Listener):
     told = False
 
     def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("epifda."):
+        if not self.told and started.data["dispatcher"].py_func.__module__.startswith(
+            "epifda."
+        ):
             self.told = True
             tqdm.write(
-                "Compiling, which can take a minute. Later runs load the result.", sys.stderr
+                "Compiling, which can take a minute. Later runs load the result.",
+                sys.stderr,
             )
 
     def on_end(self, ended: Any) -> None:
@@ -67,7 +79,9 @@ event.register("numba:compile", _CompileNotice())
 # %% ../../nbs/02_forecasts/06_running.ipynb #65d16ff2
 @cache
 def _libraries() -> ThreadpoolController:
-    import_module("scipy.linalg")  # SciPy brings a second copy, which must be loaded to be found
+    import_module(
+        "scipy.linalg"
+    )  # SciPy brings a second copy, which must be loaded to be found
     return ThreadpoolController()
 
 
@@ -99,19 +113,25 @@ def cores() -> int:
         return 1
     if (given := os.environ.get("EPIFDA_THREADS", "")).isdigit():
         return max(int(given), 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return (
+        len(os.sched_getaffinity(0))
+        if hasattr(os, "sched_getaffinity")
+        else os.cpu_count() or 1
+    )
 
 
 def progress_bar(total: int, label: str, show: bool | None) -> tqdm:
     """A bar on standard error. With `show=None`, only in a terminal or a notebook."""
     if show is None:
-        show = (sys.stderr.isatty() or "ipykernel" in sys.modules) and not os.environ.get(
-            "TQDM_DISABLE"
-        )
+        show = (
+            sys.stderr.isatty() or "ipykernel" in sys.modules
+        ) and not os.environ.get("TQDM_DISABLE")
     return tqdm(total=total, desc=label, disable=not show, leave=False)
 
 
-def run_jobs(jobs: Sequence[Iterator[int]], total: int, label: str, progress: bool | None) -> None:
+def run_jobs(
+    jobs: Sequence[Iterator[int]], total: int, label: str, progress: bool | None
+) -> None:
     """Run generators to their ends on threads. An error or Ctrl-C stops them all."""
     stop, lock = threading.Event(), threading.Lock()
 
@@ -128,7 +148,9 @@ def run_jobs(jobs: Sequence[Iterator[int]], total: int, label: str, progress: bo
                 bar.update(next(jobs[0], 0))
             waiting = {pool.submit(work, job) for job in jobs}
             while waiting:
-                finished, waiting = wait(waiting, timeout=0.2, return_when=FIRST_EXCEPTION)
+                finished, waiting = wait(
+                    waiting, timeout=0.2, return_when=FIRST_EXCEPTION
+                )
                 for future in finished:
                     future.result()
         finally:

@@ -14,12 +14,14 @@ from scipy import special
 from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 from .distributions import Mixture
+from .saved import _saved
 
 # %% ../../nbs/02_forecasts/03_scales.ipynb #c70e1900
 _POWERS = {"identity": 1.0, "sqrt": 0.5, "cube root": 1 / 3, "fourth root": 0.25}
 SCALES = (*_POWERS, "log", "logit")
 
 
+@_saved
 @dataclass(frozen=True)
 class Scale:
     """T(y) = function((y + shift) / unit), for values from 0 to `top`."""
@@ -47,7 +49,11 @@ class Scale:
         if self.function in _POWERS:
             x = np.maximum(x, 0) ** (1 / _POWERS[self.function])
         else:
-            x = np.exp(np.minimum(x, 40)) if self.function == "log" else special.expit(x)
+            x = (
+                np.exp(np.minimum(x, 40))
+                if self.function == "log"
+                else special.expit(x)
+            )
         values = np.clip(x * self.unit - self.shift, 0, self.top)
         return np.round(values) if self.whole else values
 
@@ -70,21 +76,26 @@ def scale_for(series: Incidence, function: str) -> Scale:
         raise InputError(f"There is no scale {function!r}. Choose from {some(SCALES)}.")
     top = series.unit if series.kind == "proportion" else np.inf
     if function == "logit" and np.isinf(top):
-        raise InputError(f'The logit scale is for proportions, not {series.kind}s. Try "log".')
+        raise InputError(
+            f'The logit scale is for proportions, not {series.kind}s. Try "log".'
+        )
     seen, whole = series.values[~np.isnan(series.values)], series.kind == "count"
     if function in _POWERS:
         return Scale(function, whole=whole, top=top)
     room = np.minimum(seen, top - seen) if function == "logit" else seen
     smallest = room[room > 0].min() if room.any() else 1e-3
     shift = 1.0 if whole else 0.0 if room.all() else float(smallest) / 2
-    return Scale(function, shift, top + 2 * shift if function == "logit" else 1.0, whole, top)
+    return Scale(
+        function, shift, top + 2 * shift if function == "logit" else 1.0, whole, top
+    )
 
 # %% ../../nbs/02_forecasts/03_scales.ipynb #a5906e04
 def log_normal_mass(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     """log(Phi(upper) - Phi(lower)), accurate in both tails."""
     flip = lower > 0
     low, high = (
-        special.log_ndtr(np.where(flip, -a, b)) for a, b in ((upper, lower), (lower, upper))
+        special.log_ndtr(np.where(flip, -a, b))
+        for a, b in ((upper, lower), (lower, upper))
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(low < high, high + np.log(-np.expm1(low - high)), -np.inf)
@@ -112,29 +123,37 @@ class ScaledNormal(Mixture):
             log_p = np.zeros(1)
         if not self.scale.whole:
             with np.errstate(all="ignore"):
-                inside = -0.5 * self._standard(values) ** 2 - np.log(self.sd * np.sqrt(2 * np.pi))
+                inside = -0.5 * self._standard(values) ** 2 - np.log(
+                    self.sd * np.sqrt(2 * np.pi)
+                )
                 log_p = np.where(
-                    (values > 0) & (values < top), inside + self.scale.log_slope(values), log_p
+                    (values > 0) & (values < top),
+                    inside + self.scale.log_slope(values),
+                    log_p,
                 )
         return np.where((values < 0) | (values > top), -np.inf, log_p)
 
     def _cdfs(self, values: np.ndarray) -> np.ndarray:
-        below = special.ndtr(self._standard(np.floor(values) + 0.5 if self.scale.whole else values))
+        below = special.ndtr(
+            self._standard(np.floor(values) + 0.5 if self.scale.whole else values)
+        )
         return np.where(values < 0, 0.0, np.where(values >= self.scale.top, 1.0, below))
 
     def quantile(self, levels: np.ndarray) -> np.ndarray:
         """The values with these probabilities at or below them, by bisection on the line."""
         tails = special.ndtri(np.asarray(levels, float))[..., None]
-        own = np.atleast_1d(self.mean) + self.sd * tails  # the components' quantiles bracket it
+        own = (
+            np.atleast_1d(self.mean) + self.sd * tails
+        )  # the components' quantiles bracket it
         low, high = own.min(axis=-1), own.max(axis=-1)
         for _ in range(50):
             middle = (low + high) / 2
             z = (
                 np.sign(-tails - 1e-300) * (middle[..., None] - self.mean) / self.sd
             )  # the nearer tail
-            beyond = np.average(special.ndtr(z), axis=-1, weights=self.weights) > special.ndtr(
-                -np.abs(tails[..., 0])
-            )
+            beyond = np.average(
+                special.ndtr(z), axis=-1, weights=self.weights
+            ) > special.ndtr(-np.abs(tails[..., 0]))
             above = beyond == (tails[..., 0] < 0)
             low, high = np.where(above, low, middle), np.where(above, middle, high)
         return self.scale.back(high)

@@ -31,7 +31,9 @@ def batch_exp(x: float) -> float:
     square = d * d
     for k in range(1, len(_TAYLOR) // 2):
         odd, even = odd * square + _TAYLOR[2 * k], even * square + _TAYLOR[2 * k + 1]
-    return (even + d * odd) * np.int64((np.int64(np.int32(n)) + 1023) << 52).view(np.float64)
+    return (even + d * odd) * np.int64((np.int64(np.int32(n)) + 1023) << 52).view(
+        np.float64
+    )
 
 
 @batched
@@ -48,7 +50,9 @@ _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
 @kernel
-def _narrow_bin(mean: np.ndarray, middle: float, a: float, inverse: float, out: np.ndarray) -> None:
+def _narrow_bin(
+    mean: np.ndarray, middle: float, a: float, inverse: float, out: np.ndarray
+) -> None:
     """Fill three rows of `out` with f, and its derivatives in the mean and in log(sd)."""
     f, by_mean, by_sd, c = out[0], out[1], out[2], np.zeros(7)
     for node, weight in zip(_NODES, _NODE_WEIGHTS):
@@ -62,14 +66,18 @@ def _narrow_bin(mean: np.ndarray, middle: float, a: float, inverse: float, out: 
     for j in range(len(mean)):
         m, bell, value, slope, bend = (middle - mean[j]) * inverse, f[j], 0.0, 0.0, 0.0
         square = m * m
-        for k in range(7):  # P and its derivatives in the square of m; `bend` is half the second
+        for k in range(
+            7
+        ):  # P and its derivatives in the square of m; `bend` is half the second
             value, slope, bend = (
                 value * square + terms[k],
                 slope * square + value,
                 bend * square + slope,
             )
         f[j], by_mean[j] = bell * value, bell * m * (value - 2 * slope) * inverse
-        by_sd[j] = bell * (8 * square * bend + (2 - 4 * square) * slope + (square - 1) * value)
+        by_sd[j] = bell * (
+            8 * square * bend + (2 - 4 * square) * slope + (square - 1) * value
+        )
 
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #9639dcb5
 @kernel
@@ -84,17 +92,25 @@ def _tails(
 
 
 @kernel
-def _outcome(mean: np.ndarray, lower: float, upper: float, sd: float, out: np.ndarray) -> None:
+def _outcome(
+    mean: np.ndarray, lower: float, upper: float, sd: float, out: np.ndarray
+) -> None:
     """As `_narrow_bin`, for a point or for any bin."""
     f, by_mean, by_sd, spare, inverse = out[0], out[1], out[2], out[3], 1 / sd
     if lower == upper:
         for j in range(len(mean)):
             z = (upper - mean[j]) * inverse
             density = batch_exp(-0.5 * z * z) * (inverse / math.sqrt(2 * math.pi))
-            f[j], by_mean[j], by_sd[j] = density, density * z * inverse, density * (z * z - 1)
+            f[j], by_mean[j], by_sd[j] = (
+                density,
+                density * z * inverse,
+                density * (z * z - 1),
+            )
         return
     if upper - lower < 0.6 * sd:
-        _narrow_bin(mean, (lower + upper) / 2, (upper - lower) / 2 * inverse, inverse, out)
+        _narrow_bin(
+            mean, (lower + upper) / 2, (upper - lower) / 2 * inverse, inverse, out
+        )
         return
     lower = max(lower, -1e3)
     _tails(mean, lower, inverse, f, by_mean)
@@ -103,7 +119,10 @@ def _outcome(mean: np.ndarray, lower: float, upper: float, sd: float, out: np.nd
         low, high = (lower - mean[j]) * inverse, (upper - mean[j]) * inverse
         tail_low, at_low, tail_high, at_high = f[j], by_mean[j], spare[j], by_sd[j]
         f[j] = 1 - tail_low - tail_high if low * high < 0 else abs(tail_high - tail_low)
-        by_mean[j], by_sd[j] = (at_low - at_high) * inverse, low * at_low - high * at_high
+        by_mean[j], by_sd[j] = (
+            (at_low - at_high) * inverse,
+            low * at_low - high * at_high,
+        )
 
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #b9fe11a7
 @kernel
@@ -123,7 +142,11 @@ def _add_conditions(
         half = 0.5 * A[k, k]
         for j in range(len(w)):
             gap = own - theirs[j]
-            row[j], w[j], mean[j] = gap, w[j] + (pull - half * gap) * gap, mean[j] + slope * gap
+            row[j], w[j], mean[j] = (
+                gap,
+                w[j] + (pull - half * gap) * gap,
+                mean[j] + slope * gap,
+            )
         for h in range(k):
             other, weight = delta[h], A[k, h]
             for j in range(len(w)):
@@ -155,10 +178,17 @@ def _week(
     for j in range(len(w)):
         w[j] = batch_exp(w[j] - top)
     for j in range(len(w)):
-        total, fitted, by_sd = total + w[j], fitted + w[j] * f[j], by_sd - w[j] * f_by_sd[j]
+        total, fitted, by_sd = (
+            total + w[j],
+            fitted + w[j] * f[j],
+            by_sd - w[j] * f_by_sd[j],
+        )
     prior, posterior = 1 / total, 1 / fitted
     for j in range(len(w)):
-        pull, change = -w[j] * f_by_mean[j] * posterior, w[j] * (prior - f[j] * posterior)
+        pull, change = (
+            -w[j] * f_by_mean[j] * posterior,
+            w[j] * (prior - f[j] * posterior),
+        )
         mean[j], w[j] = pull, change
         by_shift, by_kappa = by_shift + pull, by_kappa - change * season[j]
     return math.log(total / fitted), by_shift, by_sd * posterior, by_kappa
@@ -166,7 +196,11 @@ def _week(
 
 @kernel
 def _add_gradient(
-    delta: np.ndarray, w: np.ndarray, mean: np.ndarray, by_A: np.ndarray, by_b: np.ndarray
+    delta: np.ndarray,
+    w: np.ndarray,
+    mean: np.ndarray,
+    by_A: np.ndarray,
+    by_b: np.ndarray,
 ) -> None:
     for k in range(len(delta)):
         row, total = delta[k], 0.0
@@ -221,10 +255,14 @@ def objective(
     """The penalised loss and its gradient, for v = (U, b, log s, log kappa)."""
     d, spread = len(centres.x), centres.x.var(axis=1)
     U, b, kappa = v[: d * d].reshape(d, d), v[d * d : -2], periodic * np.exp(v[-1])
-    loss, by_A, by_b, by_sd, by_kappa = cross_validate(centres, U @ U.T, b, np.exp(v[-2]), kappa)
+    loss, by_A, by_b, by_sd, by_kappa = cross_validate(
+        centres, U @ U.T, b, np.exp(v[-2]), kappa
+    )
     loss += shrinkage * spread @ ((U**2).sum(axis=1) + b**2)
     by_U = 2 * by_A @ U + 2 * shrinkage * spread[:, None] * U
-    return loss, np.r_[by_U.ravel(), by_b + 2 * shrinkage * spread * b, by_sd, by_kappa * kappa]
+    return loss, np.r_[
+        by_U.ravel(), by_b + 2 * shrinkage * spread * b, by_sd, by_kappa * kappa
+    ]
 
 
 def fit_bandwidth(
@@ -240,10 +278,16 @@ def fit_bandwidth(
     A, b, sd, kappa = start or Bandwidth(
         np.diag(4 / d / spread**2), np.zeros(d), 0.3 * spread[0], 10.0
     )
-    U = np.linalg.cholesky(A + np.diag(0.05 / spread**2))  # off zero, where the gradient vanishes
+    U = np.linalg.cholesky(
+        A + np.diag(0.05 / spread**2)
+    )  # off zero, where the gradient vanishes
     v = np.r_[U.ravel(), b, np.log([max(sd, least_sd), max(kappa, 0.5)])]
-    free = np.r_[(np.tri(d) if full else np.eye(d)).ravel(), [full] * d, 1, periodic].astype(bool)
-    unit = np.r_[np.repeat(2 / spread, d), 0.5 * np.ones(d), 1, 3][free] / np.sqrt(len(centres.y))
+    free = np.r_[
+        (np.tri(d) if full else np.eye(d)).ravel(), [full] * d, 1, periodic
+    ].astype(bool)
+    unit = np.r_[np.repeat(2 / spread, d), 0.5 * np.ones(d), 1, 3][free] / np.sqrt(
+        len(centres.y)
+    )
     low = np.r_[np.repeat(-100 / spread, d), [-10] * d, np.log(least_sd), -6][free]
     high = np.r_[np.repeat(100 / spread, d), [10] * d, 1.5, 8][free]
 
@@ -259,8 +303,15 @@ def fit_bandwidth(
     v[free] = (
         unit
         * optimize.minimize(
-            scaled, v[free] / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            scaled,
+            v[free] / unit,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options=options,
         ).x
     )
     U = v[: d * d].reshape(d, d)
-    return Bandwidth(U @ U.T, v[d * d : -2], float(np.exp(v[-2])), float(periodic * np.exp(v[-1])))
+    return Bandwidth(
+        U @ U.T, v[d * d : -2], float(np.exp(v[-2])), float(periodic * np.exp(v[-1]))
+    )

@@ -22,7 +22,9 @@ def correlations(partials: np.ndarray) -> np.ndarray:
     return rho
 
 # %% ../../nbs/04_kcde/03_copula.ipynb #788a2a6f
-def normal_scores(below: np.ndarray, through: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def normal_scores(
+    below: np.ndarray, through: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     """Randomised PITs between P(Y < y) and P(Y <= y), on the normal scale."""
     return special.ndtri(
         np.clip(below + (through - below) * rng.random(np.shape(below)), 1e-5, 1 - 1e-5)
@@ -42,9 +44,15 @@ def fit_copula(scores: np.ndarray, ridge: float = 0.0) -> np.ndarray:
         values, vectors = np.linalg.eigh(nudged[0].real[lag])
         values = np.maximum(values, 1e-9)
         inverse = vectors / values @ vectors.T
-        by_rho = np.bincount(lag.ravel(), (S * inverse - inverse @ scatter @ inverse).ravel())
-        value = S * np.log(values).sum() + (inverse * scatter).sum() + penalty @ partials**2
-        return value / (S * H), (1e20 * nudged.imag @ by_rho + 2 * penalty * partials) / (S * H)
+        by_rho = np.bincount(
+            lag.ravel(), (S * inverse - inverse @ scatter @ inverse).ravel()
+        )
+        value = (
+            S * np.log(values).sum() + (inverse * scatter).sum() + penalty @ partials**2
+        )
+        return value / (S * H), (
+            1e20 * nudged.imag @ by_rho + 2 * penalty * partials
+        ) / (S * H)
 
     bounds = [(-0.98, 0.98)] * (H - 1)
     return correlations(
@@ -57,6 +65,12 @@ def fit_copula(scores: np.ndarray, ridge: float = 0.0) -> np.ndarray:
 def couple(draws: np.ndarray, rho: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Reorder each column of (draw, H) draws so that the rows follow the copula."""
     v = rng.multivariate_normal(
-        np.zeros(len(rho)), linalg.toeplitz(rho), len(draws), check_valid="ignore", method="eigh"
+        np.zeros(len(rho)),
+        linalg.toeplitz(rho),
+        len(draws),
+        check_valid="ignore",
+        method="eigh",
     )
-    return np.take_along_axis(np.sort(draws, axis=0), v.argsort(axis=0).argsort(axis=0), axis=0)
+    return np.take_along_axis(
+        np.sort(draws, axis=0), v.argsort(axis=0).argsort(axis=0), axis=0
+    )

@@ -15,6 +15,7 @@ from scipy import special
 from ..data.calendar import as_days
 from ..data.incidence import Incidence
 from ..forecasts.regression import Lagged, covariate_columns
+from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, log_normal_mass
 
 # %% ../../nbs/04_kcde/01_kernels.ipynb #b71d17dc
@@ -26,6 +27,7 @@ def season_distance(days: np.ndarray) -> np.ndarray:
     return np.sin(np.pi * days / YEAR) ** 2
 
 # %% ../../nbs/04_kcde/01_kernels.ipynb #a009b563
+@_saved
 class Bandwidth(NamedTuple):
     """A, b, s and kappa."""
 
@@ -38,7 +40,12 @@ class Bandwidth(NamedTuple):
     def from_matrix(cls, B: np.ndarray, eta: float = np.inf) -> "Bandwidth":
         """From the paper's B, with the outcome first, and its eta."""
         A = np.linalg.inv(B[1:, 1:])
-        return cls(A, A @ B[0, 1:], float(np.sqrt(B[0, 0] - B[0, 1:] @ A @ B[0, 1:])), 0.5 / eta**2)
+        return cls(
+            A,
+            A @ B[0, 1:],
+            float(np.sqrt(B[0, 0] - B[0, 1:] @ A @ B[0, 1:])),
+            0.5 / eta**2,
+        )
 
 # %% ../../nbs/04_kcde/01_kernels.ipynb #58ff7338
 class Centres(NamedTuple):
@@ -54,7 +61,9 @@ class Centres(NamedTuple):
     def take(self, which: np.ndarray | slice) -> "Centres":
         """Some of the centres."""
         y, lower, upper, days = (a[which].copy() for a in self[1:5])
-        return Centres(np.ascontiguousarray(self.x[:, which]), y, lower, upper, days, self.tilt)
+        return Centres(
+            np.ascontiguousarray(self.x[:, which]), y, lower, upper, days, self.tilt
+        )
 
 
 def timeline(
@@ -70,10 +79,14 @@ def timeline(
     x = [np.r_[np.full(lag, np.nan), logs][: len(z)] for lag in lags]
     for column in covariate_columns(series, covariates).values():
         x.append((column - column[:trained].mean()) / (column[:trained].std() or 1))
-    lower, upper = (scale.forward(z + half) if scale.whole else logs for half in (-0.5, 0.5))
+    lower, upper = (
+        scale.forward(z + half) if scale.whole else logs for half in (-0.5, 0.5)
+    )
     lower = np.where((z == 0) & (scale.shift > 0), -np.inf, lower)
     days = as_days(series.dates).astype(float)
-    return Centres(np.array(x), logs, lower, upper, days, 1.0 * (np.arange(len(x)) < len(lags)))
+    return Centres(
+        np.array(x), logs, lower, upper, days, 1.0 * (np.arange(len(x)) < len(lags))
+    )
 
 
 def centres_for(line: Centres, horizon: int) -> Centres:
@@ -96,21 +109,36 @@ def weighted(
 
 # %% ../../nbs/04_kcde/01_kernels.ipynb #f0bccb76
 def box_nodes(
-    mean: np.ndarray, covariance: np.ndarray, lower: np.ndarray, upper: np.ndarray, nodes: int = 6
+    mean: np.ndarray,
+    covariance: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    nodes: int = 6,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Log weights (centre, node) and offsets from `mean` (centre, node, d) that integrate over a box."""
     C, (t, w) = np.linalg.cholesky(covariance), np.polynomial.legendre.leggauss(nodes)
-    t, w = 0.5 + 0.75 * t - 0.25 * t**3, 0.75 * (1 - t**2) * w  # crowded at the ends, for the tails
+    t, w = (
+        0.5 + 0.75 * t - 0.25 * t**3,
+        0.75 * (1 - t**2) * w,
+    )  # crowded at the ends, for the tails
     log_w, u = np.zeros((len(mean), 1)), np.zeros((len(mean), 1, 0))
     for k in range(len(C)):
         low, high = (
-            ((edge - mean)[:, k, None] - u @ C[k, :k]) / C[k, k] for edge in (lower, upper)
+            ((edge - mean)[:, k, None] - u @ C[k, :k]) / C[k, k]
+            for edge in (lower, upper)
         )
-        mass, sign = log_normal_mass(low, high)[..., None], np.where(low > 0, -1, 1)[..., None]
+        mass, sign = (
+            log_normal_mass(low, high)[..., None],
+            np.where(low > 0, -1, 1)[..., None],
+        )
         start = special.log_ndtr(np.where(low > 0, -high, low))[..., None]
-        new = sign * special.ndtri_exp(np.minimum(np.logaddexp(start, mass + np.log(t)), -1e-16))
+        new = sign * special.ndtri_exp(
+            np.minimum(np.logaddexp(start, mass + np.log(t)), -1e-16)
+        )
         log_w = (log_w[..., None] + mass + np.log(w)).reshape(len(mean), -1)
-        u = np.concatenate([np.repeat(u, nodes, axis=1), new.reshape(len(mean), -1, 1)], axis=2)
+        u = np.concatenate(
+            [np.repeat(u, nodes, axis=1), new.reshape(len(mean), -1, 1)], axis=2
+        )
     return log_w, u @ C.T
 
 
@@ -121,7 +149,9 @@ def exactly_weighted(
     A, b, sd, kappa = bandwidth
     B, z = np.linalg.inv(A + 1e-9 * np.eye(len(A))), np.round(np.exp(x) - 0.5)
     with np.errstate(divide="ignore"):
-        log_w, offset = box_nodes(centres.x.T + B @ (1 + b), B, np.log(z), np.log(z + 1))
+        log_w, offset = box_nodes(
+            centres.x.T + B @ (1 + b), B, np.log(z), np.log(z + 1)
+        )
     log_w -= kappa * season_distance(day - centres.days)[:, None]
     means = centres.y[:, None] + sd**2 + (offset + B @ (1 + b)) @ b
     return special.softmax(log_w.ravel()), means.ravel()

@@ -12,10 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..forecasts.saved import _saved
 from .kernels import YEAR, season_distance
 from .pool import WIDTHS, Analogues
 
 # %% ../../nbs/04_kcde/06_local.ipynb #ad04e44e
+@_saved
 class Tuning(NamedTuple):
     """The bandwidths, the weight of borrowed analogues, and the ridge."""
 
@@ -35,17 +37,23 @@ def standardised(analogues: Analogues) -> tuple[Analogues, np.ndarray, np.ndarra
 
 
 def _circle(days: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.cos(2 * np.pi * days / YEAR), np.sin(2 * np.pi * days / YEAR)])
+    return np.column_stack(
+        [np.cos(2 * np.pi * days / YEAR), np.sin(2 * np.pi * days / YEAR)]
+    )
 
 
-def _weights(tuning: Tuning, analogues: Analogues, x: np.ndarray, days: np.ndarray) -> np.ndarray:
+def _weights(
+    tuning: Tuning, analogues: Analogues, x: np.ndarray, days: np.ndarray
+) -> np.ndarray:
     """(query, analogue) weights of at most 1, for conditions x on these days."""
     widths = np.array([getattr(tuning, group) for group in WIDTHS]) * (
         20_000 / len(analogues.x)
     ) ** (1 / 6)
     radius = YEAR / (2 * np.pi * tuning.season)
     ours = np.hstack([x / widths, radius * _circle(days)]).astype("f4")
-    theirs = np.hstack([analogues.x / widths, radius * _circle(analogues.days)]).astype("f4")
+    theirs = np.hstack([analogues.x / widths, radius * _circle(analogues.days)]).astype(
+        "f4"
+    )
     fixed = np.log(tuning.borrowed) * ~analogues.own - 0.5 * (theirs**2).sum(axis=1)
     log_w = ours @ theirs.T + fixed.astype("f4")
     return np.exp(np.maximum(log_w - log_w.max(axis=1, keepdims=True), -25))
@@ -85,24 +93,40 @@ def _usual_change(analogues: Analogues) -> np.ndarray:
     return 5 * (near - wide) / (np.nan_to_num(analogues.y).std(axis=0) + 1e-9)
 
 
-def regressors(x: np.ndarray, days: np.ndarray, usual: np.ndarray | None = None) -> np.ndarray:
+def regressors(
+    x: np.ndarray, days: np.ndarray, usual: np.ndarray | None = None
+) -> np.ndarray:
     """The design for standardised conditions x on these days."""
     holiday = [] if usual is None else [usual[(days % YEAR).astype(int)]]
-    return np.column_stack([np.ones(len(x)), x, 3 * _circle(days), *holiday]).astype("f4")
+    return np.column_stack([np.ones(len(x)), x, 3 * _circle(days), *holiday]).astype(
+        "f4"
+    )
 
 # %% ../../nbs/04_kcde/06_local.ipynb #7b726ce9
 def _jackknifed(
-    w: np.ndarray, X: np.ndarray, y: np.ndarray, year: np.ndarray, here: np.ndarray, ridge: float
+    w: np.ndarray,
+    X: np.ndarray,
+    y: np.ndarray,
+    year: np.ndarray,
+    here: np.ndarray,
+    ridge: float,
 ) -> np.ndarray:
     """The (query, analogue) outcomes. `year` must be in order, and `here` is the queries' design."""
-    years = [slice(*ends) for ends in pairwise([0, *np.flatnonzero(np.diff(year)) + 1, len(y)])]
+    years = [
+        slice(*ends)
+        for ends in pairwise([0, *np.flatnonzero(np.diff(year)) + 1, len(y)])
+    ]
     grams, moments = map(np.array, zip(*(_sums(w[:, k], X[k], y[k]) for k in years)))
     gram, leave_out = grams.sum(axis=0), len(years) > 2
-    b = _solved(gram - leave_out * grams, moments.sum(axis=0) - leave_out * moments, ridge)
+    b = _solved(
+        gram - leave_out * grams, moments.sum(axis=0) - leave_out * moments, ridge
+    )
     errors = np.hstack([y[k] - without @ X[k].T for k, without in zip(years, b)])
     c = _solved(gram, (w * np.log(np.abs(errors) + np.float32(0.005))) @ X, 3 * ridge)
     errors *= np.exp(((c * here).sum(axis=1, keepdims=True) - c @ X.T).clip(-1.5, 1.5))
-    return errors + np.repeat((b * here).sum(axis=2).T, [k.stop - k.start for k in years], axis=1)
+    return errors + np.repeat(
+        (b * here).sum(axis=2).T, [k.stop - k.start for k in years], axis=1
+    )
 
 
 def changes(
@@ -111,12 +135,18 @@ def changes(
     """For each horizon, (size, query) changes, chosen systematically in proportion to their weights."""
     w, usual = _weights(tuning, analogues, x, days), _usual_change(analogues)
     matters = (w / w.sum(axis=1, keepdims=True)).max(axis=0) > 0.03 / w.shape[1]
-    steps, year = (np.arange(size) + 0.5) / size, (analogues.days - days.max() + YEAR / 2) // YEAR
+    steps, year = (
+        (np.arange(size) + 0.5) / size,
+        (analogues.days - days.max() + YEAR / 2) // YEAR,
+    )
     for y, holiday in zip(analogues.y.T, usual.T):
         # An outcome that lies beyond the data is left out. If all do, we expect no change.
         known = np.isfinite(y) if np.isfinite(y).any() else matters
         use = known & matters if (known & matters).sum() >= 20 else known
-        X, v = regressors(analogues.x[use], analogues.days[use], holiday), _effective(w[:, use])
+        X, v = (
+            regressors(analogues.x[use], analogues.days[use], holiday),
+            _effective(w[:, use]),
+        )
         outcomes = _jackknifed(
             v,
             X,
@@ -127,7 +157,11 @@ def changes(
         )
         totals = v.cumsum(axis=1, dtype=float)
         yield np.array(
-            [row[np.searchsorted(t, steps * t[-1])] for row, t in zip(outcomes, totals)], float
+            [
+                row[np.searchsorted(t, steps * t[-1])]
+                for row, t in zip(outcomes, totals)
+            ],
+            float,
         ).T
 
 # %% ../../nbs/04_kcde/06_local.ipynb #92768594
@@ -138,12 +172,15 @@ def _clearly_positive(gain: np.ndarray, days: np.ndarray) -> bool:
 
 def tune(analogues: Analogues, rng: np.random.Generator) -> Tuning:
     """Settings chosen by cross-validation on analogues with four horizons."""
-    importance = np.maximum(analogues.x[:, 0] + 0.6, 0.05) ** 2 * np.isfinite(analogues.y).all(
-        axis=1
-    )
+    importance = np.maximum(analogues.x[:, 0] + 0.6, 0.05) ** 2 * np.isfinite(
+        analogues.y
+    ).all(axis=1)
     if np.ptp(analogues.days) < 500 or not importance.any():
         return Tuning()
-    chance = importance / np.bincount(analogues.own, importance).clip(1e-12)[analogues.own * 1]
+    chance = (
+        importance
+        / np.bincount(analogues.own, importance).clip(1e-12)[analogues.own * 1]
+    )
     analogues = standardised(analogues)[0]
     held = analogues.take(rng.choice(len(chance), 600, p=chance / chance.sum()))
     rest = analogues.take(rng.permutation(np.flatnonzero(importance))[:12_000])
@@ -155,12 +192,18 @@ def tune(analogues: Analogues, rng: np.random.Generator) -> Tuning:
     y, truth = (part.y[:, [1, 3]].mean(axis=1).astype("f4") for part in (rest, held))
 
     def errors(tuning: Tuning) -> np.ndarray:
-        w = _effective(_weights(tuning, rest, held.x, held.days) * far + np.float32(1e-12))
-        return np.abs((_solved(*_sums(w, X, y), tuning.ridge) * here).sum(axis=1) - truth)
+        w = _effective(
+            _weights(tuning, rest, held.x, held.days) * far + np.float32(1e-12)
+        )
+        return np.abs(
+            (_solved(*_sums(w, X, y), tuning.ridge) * here).sum(axis=1) - truth
+        )
 
     best, least = Tuning(), errors(Tuning())
     for name in Tuning._fields:
-        judges = held.own | (name != "borrowed")  # borrowed weeks would vote for their own kind
+        judges = held.own | (
+            name != "borrowed"
+        )  # borrowed weeks would vote for their own kind
         for factor in (2, 0.5) * (name != "borrowed" or not analogues.own.all()):
             for _ in range(2):
                 gain = least - errors(

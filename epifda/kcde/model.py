@@ -15,9 +15,16 @@ import pandas as pd
 
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
-from ..forecasts.model import Model, SeparateFit, Simulation, ceiling, each_location
+from epifda.forecasts.model import (
+    Model,
+    SeparateFit,
+    Simulation,
+    ceiling,
+    each_location,
+)
 from ..forecasts.regression import lagged
 from ..forecasts.running import generator, plain_algebra, run_jobs
+from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, scale_for
 from .bandwidth import fit_bandwidth
 from .copula import couple, fit_copula, normal_scores
@@ -31,6 +38,7 @@ from epifda.kcde.kernels import (
 )
 
 # %% ../../nbs/04_kcde/04_model.ipynb #a40b17ee
+@_saved
 @dataclass(frozen=True, eq=False)
 class Memory:
     """One location's training data, and what has been estimated from it so far."""
@@ -43,7 +51,9 @@ class Memory:
 
     def line(self, model: "KCDE", series: Incidence) -> Centres:
         """The conditions and values of each period of a series."""
-        return timeline(series, self.scale, model.lags, model.covariates, len(self.training))
+        return timeline(
+            series, self.scale, model.lags, model.covariates, len(self.training)
+        )
 
 # %% ../../nbs/04_kcde/04_model.ipynb #6fcbcad2
 def _window(model: "KCDE", horizon: int, per_year: int) -> range:
@@ -51,10 +61,19 @@ def _window(model: "KCDE", horizon: int, per_year: int) -> range:
     return range(max(horizon - reach, 1), min(horizon + reach, per_year) + 1)
 
 
-def _learn(model: "KCDE", memory: Memory, horizons: Iterable[int], progress: bool | None) -> None:
-    per_year, line = memory.training.calendar.per_year, memory.line(model, memory.training)
-    wanted = {k for h in horizons for k in _window(model, h, per_year)} - set(memory.bandwidths)
-    least = max(memory.scale.resolution(float(np.nanmax(memory.training.values))) / 2, 1e-3)
+def _learn(
+    model: "KCDE", memory: Memory, horizons: Iterable[int], progress: bool | None
+) -> None:
+    per_year, line = (
+        memory.training.calendar.per_year,
+        memory.line(model, memory.training),
+    )
+    wanted = {k for h in horizons for k in _window(model, h, per_year)} - set(
+        memory.bandwidths
+    )
+    least = max(
+        memory.scale.resolution(float(np.nanmax(memory.training.values))) / 2, 1e-3
+    )
 
     def run(first: int, last: int) -> Iterator[int]:
         for h in range(first, last + 1):
@@ -77,23 +96,40 @@ def _learn(model: "KCDE", memory: Memory, horizons: Iterable[int], progress: boo
     if runs:
         with plain_algebra():
             run_jobs(
-                [run(*ends) for ends in runs.items()], len(wanted), "Choosing bandwidths", progress
+                [run(*ends) for ends in runs.items()],
+                len(wanted),
+                "Choosing bandwidths",
+                progress,
             )
 
 
 def _bandwidth(model: "KCDE", memory: Memory, horizon: int) -> Bandwidth:
     A, b, sd, kappa = zip(
-        *(memory.bandwidths[h] for h in _window(model, horizon, memory.training.calendar.per_year))
+        *(
+            memory.bandwidths[h]
+            for h in _window(model, horizon, memory.training.calendar.per_year)
+        )
     )
     return Bandwidth(
-        np.mean(A, axis=0), np.mean(b, axis=0), float(np.mean(sd)), float(np.median(kappa))
+        np.mean(A, axis=0),
+        np.mean(b, axis=0),
+        float(np.mean(sd)),
+        float(np.median(kappa)),
     )
 
 # %% ../../nbs/04_kcde/04_model.ipynb #8c1eb2d2
 def _law(
-    model: "KCDE", memory: Memory, centres: Centres, line: Centres, origin: int, horizon: int
+    model: "KCDE",
+    memory: Memory,
+    centres: Centres,
+    line: Centres,
+    origin: int,
+    horizon: int,
 ) -> ScaledNormal:
-    x, seen = line.x[:, origin].copy(), np.flatnonzero(np.isfinite(line.y[: origin + 1]))
+    x, seen = (
+        line.x[:, origin].copy(),
+        np.flatnonzero(np.isfinite(line.y[: origin + 1])),
+    )
     x[: len(model.lags)] = np.interp(origin - np.array(model.lags), seen, line.y[seen])
     bandwidth, how = (
         _bandwidth(model, memory, horizon),
@@ -122,11 +158,14 @@ def _copula(model: "KCDE", memory: Memory, steps: list[int]) -> np.ndarray:
             )
             if len(others.y) and not np.isnan(y):
                 law = _law(model, memory, others, line, origin, step)
-                below, through = law.cdf([y - 1 if memory.scale.whole or y == 0 else y, y])
+                below, through = law.cdf(
+                    [y - 1 if memory.scale.whole or y == 0 else y, y]
+                )
                 scores[row, h] = normal_scores(below, through, rng)
     usable = pd.DataFrame(scores[np.isnan(scores).mean(axis=1) <= 0.25])
     return fit_copula(
-        usable.interpolate(axis=1, limit_direction="both").to_numpy(), 20.0 * (model.shrinkage > 0)
+        usable.interpolate(axis=1, limit_direction="both").to_numpy(),
+        20.0 * (model.shrinkage > 0),
     )
 
 # %% ../../nbs/04_kcde/04_model.ipynb #855aaef5
@@ -143,7 +182,10 @@ class KCDEFit(SeparateFit["KCDE", Memory]):
         line = part.line(self.model, series)
         centres, laws = (
             centres_for(
-                line if self.model.new_centres else part.line(self.model, part.training), horizon
+                line
+                if self.model.new_centres
+                else part.line(self.model, part.training),
+                horizon,
             ),
             [],
         )
@@ -164,12 +206,22 @@ class KCDEFit(SeparateFit["KCDE", Memory]):
         This is for studies. An origin inside the training period has seen its future.
         """
         require_whole("horizon", horizon, most=data.calendar.per_year)
-        return self._laws(self.parts[0], data.select(self.data.locations[0]), origins, horizon)
+        return self._laws(
+            self.parts[0], data.select(self.data.locations[0]), origins, horizon
+        )
 
     def _simulate(
-        self, part: Memory, series: Incidence, horizon: int, draws: int, rng: np.random.Generator
+        self,
+        part: Memory,
+        series: Incidence,
+        horizon: int,
+        draws: int,
+        rng: np.random.Generator,
     ) -> Simulation:
-        origin, year = np.flatnonzero(~np.isnan(series.values[:, 0]))[-1], series.calendar.per_year
+        origin, year = (
+            np.flatnonzero(~np.isnan(series.values[:, 0]))[-1],
+            series.calendar.per_year,
+        )
         steps = [int(len(series) - 1 - origin + h) % year + 1 for h in range(horizon)]
         plain = [h % year + 1 for h in range(horizon)]
         _learn(self.model, part, steps + plain, self.progress)
@@ -177,24 +229,31 @@ class KCDEFit(SeparateFit["KCDE", Memory]):
             part.copulas[horizon] = _copula(self.model, part, plain)
         laws = [self._laws(part, series, [origin], step)[0] for step in steps]
         logs = np.column_stack(
-            [rng.normal(rng.choice(law.mean, draws, p=law.weights), law.sd) for law in laws]
+            [
+                rng.normal(rng.choice(law.mean, draws, p=law.weights), law.sd)
+                for law in laws
+            ]
         )
         values = np.minimum(
-            part.scale.back(couple(logs, part.copulas[horizon], rng)), np.ceil(ceiling(series))
+            part.scale.back(couple(logs, part.copulas[horizon], rng)),
+            np.ceil(ceiling(series)),
         )
         return values, laws
 
     def summary(self, horizon: int = 4) -> pd.DataFrame:
         """The bandwidths up to this horizon: the outcome's sd, kappa, and each condition's width and slope."""
         require_whole("horizon", horizon, most=self.data.calendar.per_year)
-        names = [f"lag {k}" for k in self.model.lags] + [name for name, _ in self.model.covariates]
+        names = [f"lag {k}" for k in self.model.lags] + [
+            name for name, _ in self.model.covariates
+        ]
         rows = {}
         for place, part in zip(self.data.locations, self.parts):
             _learn(self.model, part, range(1, horizon + 1), self.progress)
             for h in range(1, horizon + 1):
                 A, b, sd, kappa = _bandwidth(self.model, part, h)
                 widths = {
-                    f"width {name}": (a + 1e-12) ** -0.5 for name, a in zip(names, np.diag(A))
+                    f"width {name}": (a + 1e-12) ** -0.5
+                    for name, a in zip(names, np.diag(A))
                 }
                 rows[place, h] = (
                     {"sd": sd, "kappa": kappa}
@@ -205,7 +264,7 @@ class KCDEFit(SeparateFit["KCDE", Memory]):
 
 # %% ../../nbs/04_kcde/04_model.ipynb #43eb8457
 @dataclass(frozen=True, kw_only=True)
-class KCDE(Model):
+class KCDE(Model[KCDEFit]):
     """Kernel conditional density estimation with a copula (Ray et al. 2017).
 
     It conditions on the values at `lags` (0 is the latest), on `covariates`, and if `periodic` on the
@@ -227,7 +286,9 @@ class KCDE(Model):
     _published = {"shrinkage": 0.0, "smoothing": 0.0, "new_centres": False}
 
     def __post_init__(self) -> None:
-        self._settle(lags=tuple(sorted(set(self.lags))), covariates=lagged(self.covariates))
+        self._settle(
+            lags=tuple(sorted(set(self.lags))), covariates=lagged(self.covariates)
+        )
         for lag in self.lags or [None]:
             require_whole("Each of lags", lag, least=0)
         if not (self.shrinkage >= 0 and 0 <= self.smoothing < 1):
@@ -235,7 +296,9 @@ class KCDE(Model):
                 "shrinkage must not be negative, and smoothing must be from 0 to under 1."
             )
         if self.exact and (self.covariates or len(self.lags) > 3):
-            raise InputError("The exact kernel takes up to three lags, and no covariates.")
+            raise InputError(
+                "The exact kernel takes up to three lags, and no covariates."
+            )
 
     def needs(self, data: Incidence) -> int:
         return 3 * data.calendar.per_year + max(self.lags)
@@ -244,8 +307,12 @@ class KCDE(Model):
         parts = []
         for series in each_location(data):
             scale = (
-                Scale("log", 0.5, whole=True) if data.kind == "count" else scale_for(series, "log")
+                Scale("log", 0.5, whole=True)
+                if data.kind == "count"
+                else scale_for(series, "log")
             )
             parts.append(Memory(series, scale, seed))
-            parts[-1].line(self, series)  # a covariate that is absent is refused now, not later
+            parts[-1].line(
+                self, series
+            )  # a covariate that is absent is refused now, not later
         return KCDEFit(self, data, parts, progress)

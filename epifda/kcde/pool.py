@@ -22,8 +22,12 @@ def common_scale(data: Incidence) -> tuple[np.ndarray, np.ndarray, list[Scale]]:
     """The centred (period, location) roots, each location's centre, and its scale."""
     plain = scale_for(data, "cube root")
     tops = np.nanquantile(data.values, 0.95, axis=0) + 0.5 * plain.whole
-    scales = [replace(plain, shift=0.5 * plain.whole, unit=float(top) or 1.0) for top in tops]
-    roots = np.column_stack([scale.forward(y) for scale, y in zip(scales, data.values.T)])
+    scales = [
+        replace(plain, shift=0.5 * plain.whole, unit=float(top) or 1.0) for top in tops
+    ]
+    roots = np.column_stack(
+        [scale.forward(y) for scale, y in zip(scales, data.values.T)]
+    )
     return roots - np.nanmean(roots, axis=0), np.nanmean(roots, axis=0), scales
 
 # %% ../../nbs/04_kcde/05_pool.ipynb #25e8b248
@@ -65,15 +69,22 @@ class Analogues(NamedTuple):
         return Analogues(*(part[which] for part in self))
 
 
-def _analogues_of(roots: np.ndarray, data: Incidence, horizon: int, own: bool) -> Analogues:
+def _analogues_of(
+    roots: np.ndarray, data: Incidence, horizon: int, own: bool
+) -> Analogues:
     later = np.lib.stride_tricks.sliding_window_view(
-        np.pad(roots, ((0, horizon), (0, 0)), constant_values=np.nan)[1:], horizon, axis=0
+        np.pad(roots, ((0, horizon), (0, 0)), constant_values=np.nan)[1:],
+        horizon,
+        axis=0,
     )
     y = later - roots[..., None]
     t, g = np.nonzero(np.isfinite(y).any(axis=2))
     days = as_days(data.calendar.last_day(data.periods)).astype(float)
     return Analogues(
-        conditions(roots, data.calendar.per_year)[t, g], y[t, g], days[t], np.full(len(t), own)
+        conditions(roots, data.calendar.per_year)[t, g],
+        y[t, g],
+        days[t],
+        np.full(len(t), own),
     )
 
 
@@ -86,13 +97,17 @@ def pool(data: Incidence, auxiliary: Sequence[Incidence], horizon: int) -> Analo
     """The analogues of the data, and of the auxiliary series as known at its end, oldest first."""
     roots = common_scale(data)[0]
     parts, today = [_analogues_of(roots, data, horizon, True)], data.dates[-1]
-    for other in [series.as_of(today) for series in auxiliary if series.dates[0] <= today]:
+    for other in [
+        series.as_of(today) for series in auxiliary if series.dates[0] <= today
+    ]:
         enough = np.isfinite(other.values).sum(axis=0) >= other.calendar.per_year
         if enough.any():
             other = other.select(*np.array(other.locations, object)[enough])
             theirs = common_scale(other)[0]
             parts.append(
-                _analogues_of(theirs * _swing(roots) / _swing(theirs), other, horizon, False)
+                _analogues_of(
+                    theirs * _swing(roots) / _swing(theirs), other, horizon, False
+                )
             )
     together = Analogues(*(np.concatenate(part) for part in zip(*parts)))
     return together.take(together.days.argsort(kind="stable"))
@@ -100,10 +115,17 @@ def pool(data: Incidence, auxiliary: Sequence[Incidence], horizon: int) -> Analo
 # %% ../../nbs/04_kcde/05_pool.ipynb #fb529acc
 def revisions(data: Incidence) -> tuple[np.ndarray, np.ndarray]:
     """Factors (age, location) that complete the last three periods, and the log sd of the newest."""
-    factors, G, log = np.ones((3, len(data.locations))), len(data.locations), data.releases
+    factors, G, log = (
+        np.ones((3, len(data.locations))),
+        len(data.locations),
+        data.releases,
+    )
     if log is None or log.empty:
         return factors, np.zeros(G)
-    rows, step = (log.period - data.periods[0]).to_numpy(), 365.25 / data.calendar.per_year
+    rows, step = (
+        (log.period - data.periods[0]).to_numpy(),
+        365.25 / data.calendar.per_year,
+    )
     columns, waited = (
         pd.Index(data.locations).get_indexer(log.location),
         (as_days(log.as_of) - as_days(data.dates)[rows]).astype(float),
@@ -112,7 +134,9 @@ def revisions(data: Incidence) -> tuple[np.ndarray, np.ndarray]:
 
     def at_age(age: int) -> np.ndarray:
         known, table = waited <= delay + age * step, np.full(data.values.shape, np.nan)
-        table[rows[known], columns[known]] = log.value.to_numpy()[known]  # later releases overwrite
+        table[rows[known], columns[known]] = log.value.to_numpy()[
+            known
+        ]  # later releases overwrite
         return table[: max(rows.max() - 3, 0)]
 
     final, spread = at_age(4), np.zeros(G)
@@ -120,14 +144,20 @@ def revisions(data: Incidence) -> tuple[np.ndarray, np.ndarray]:
     for age in range(3):
         first = at_age(age)
         usable = (first > 0) & (final > 0)
-        ratio = np.log(np.where(usable, final, 1) / np.where(usable, first, 1)).clip(-0.5, 0.5)
+        ratio = np.log(np.where(usable, final, 1) / np.where(usable, first, 1)).clip(
+            -0.5, 0.5
+        )
         weight = (
             recency
             * usable
-            * np.sqrt(np.where(usable, final, 0) / (np.nanmax(data.values, axis=0) + 1e-12))
+            * np.sqrt(
+                np.where(usable, final, 0) / (np.nanmax(data.values, axis=0) + 1e-12)
+            )
         )
         overall = (weight * ratio).sum() / (weight.sum() + 0.5)
-        factors[age] = np.exp(((weight * ratio).sum(axis=0) + overall) / (weight.sum(axis=0) + 1))
+        factors[age] = np.exp(
+            ((weight * ratio).sum(axis=0) + overall) / (weight.sum(axis=0) + 1)
+        )
         if age == 0:
             squares = weight * (ratio - np.log(factors[0])) ** 2
             spread = np.sqrt(

@@ -28,11 +28,16 @@ def _correlated_normals(
 ) -> np.ndarray:
     """(draw, horizon, location)."""
     H, G = analogues.y.shape[1], roots.shape[1]
-    X, y = regressors(analogues.x, analogues.days).astype(float), np.nan_to_num(analogues.y)
+    X, y = (
+        regressors(analogues.x, analogues.days).astype(float),
+        np.nan_to_num(analogues.y),
+    )
     residuals = np.where(np.isnan(analogues.y), 0, y - X @ np.linalg.lstsq(X, y)[0])
     root = np.linalg.cholesky(residuals.T @ residuals / len(y) + 1e-8 * np.eye(H))
     together = pd.DataFrame(roots).diff().diff(2).corr().fillna(0).to_numpy()
-    share = np.clip((together.sum() - np.trace(together)) / max(G * (G - 1), 1), 0, 0.95)
+    share = np.clip(
+        (together.sum() - np.trace(together)) / max(G * (G - 1), 1), 0, 0.95
+    )
     return root @ (
         np.sqrt(share) * rng.normal(size=(draws, H, 1))
         + np.sqrt(1 - share) * rng.normal(size=(draws, H, G))
@@ -54,9 +59,9 @@ def _smoothed(outcomes: np.ndarray, least: np.ndarray) -> tuple[np.ndarray, np.n
     """Kernel centres (horizon, draw, location) and widths whose mixture has the outcomes' variance."""
     middle, spread = np.median(outcomes, axis=1, keepdims=True), outcomes.std(axis=1)
     sd = np.maximum(0.15 * spread, least)
-    return middle + (outcomes - middle) * np.sqrt(1 - (sd / np.maximum(spread, sd)) ** 2)[
-        :, None
-    ], sd
+    return middle + (outcomes - middle) * np.sqrt(
+        1 - (sd / np.maximum(spread, sd)) ** 2
+    )[:, None], sd
 
 # %% ../../nbs/04_kcde/07_pooled.ipynb #62a2020a
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,30 +71,45 @@ class PooledFit(Fit["PooledKCDE"]):
     tuning: Tuning
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
-        data, doubt = _completed(self.data) if self.model.revisions else (self.data, 0.0)
+        data, doubt = (
+            _completed(self.data) if self.model.revisions else (self.data, 0.0)
+        )
         (roots, centres, scales), G, year = (
             common_scale(data),
             len(data.locations),
             data.calendar.per_year,
         )
-        last, rng = len(data) - 1 - np.isfinite(roots)[::-1].argmax(axis=0), generator(seed)
+        last, rng = (
+            len(data) - 1 - np.isfinite(roots)[::-1].argmax(axis=0),
+            generator(seed),
+        )
         steps = (
             len(data) - 1 - last + np.arange(horizon)[:, None]
         ) % year  # (horizon, location), from 0
-        analogues, centre, unit = standardised(pool(data, self.model.auxiliary, steps.max() + 1))
+        analogues, centre, unit = standardised(
+            pool(data, self.model.auxiliary, steps.max() + 1)
+        )
         x, level = (
             (conditions(roots, year)[last, range(G)] - centre) / unit,
             roots[last, range(G)] + centres,
         )
         days = as_days(data.calendar.last_day(data.periods[last])).astype(float)
         means = level + np.array(list(changes(self.tuning, analogues, x, days, draws)))
-        means = np.take_along_axis(means, steps[:, None], axis=0)  # (horizon, draw, location)
+        means = np.take_along_axis(
+            means, steps[:, None], axis=0
+        )  # (horizon, draw, location)
 
-        least = [scale.resolution(float(scale.back(now))) / 2 for scale, now in zip(scales, level)]
+        least = [
+            scale.resolution(float(scale.back(now))) / 2
+            for scale, now in zip(scales, level)
+        ]
         means, sd = _smoothed(means, np.array(least))
         sd = np.hypot(sd, level * doubt / 3)
         normals = _correlated_normals(
-            analogues._replace(y=analogues.y[:, np.arange(horizon) % year]), roots, draws, rng
+            analogues._replace(y=analogues.y[:, np.arange(horizon) % year]),
+            roots,
+            draws,
+            rng,
         )
         line = np.sort(rng.normal(means, sd[:, None]), axis=1).swapaxes(0, 1)
         line = np.take_along_axis(line, normals.argsort(axis=0).argsort(axis=0), axis=0)
@@ -104,12 +124,14 @@ class PooledFit(Fit["PooledKCDE"]):
 
     def summary(self) -> pd.DataFrame:
         """The settings that cross-validation chose, and the mean correction of the newest value."""
-        values = self.tuning._asdict() | {"revision factor": revisions(self.data)[0][0].mean()}
+        values = self.tuning._asdict() | {
+            "revision factor": revisions(self.data)[0][0].mean()
+        }
         return pd.DataFrame({"estimate": values}).rename_axis("parameter")
 
 # %% ../../nbs/04_kcde/07_pooled.ipynb #cf7500a3
 @dataclass(frozen=True)
-class PooledKCDE(Model):
+class PooledKCDE(Model[PooledFit]):
     """KCDE whose analogues come from every location, and from `auxiliary` series (one or several).
 
     With `revisions`, the latest values of versioned data are corrected for how they are usually revised.
@@ -120,16 +142,22 @@ class PooledKCDE(Model):
 
     def __post_init__(self) -> None:
         given = () if self.auxiliary is None else self.auxiliary
-        self._settle(auxiliary=tuple(given) if isinstance(given, list | tuple) else (given,))
+        self._settle(
+            auxiliary=tuple(given) if isinstance(given, list | tuple) else (given,)
+        )
         if not all(isinstance(series, Incidence) for series in self.auxiliary):
-            raise InputError("auxiliary must be an Incidence, or several. Read it with ef.read.")
+            raise InputError(
+                "auxiliary must be an Incidence, or several. Read it with ef.read."
+            )
 
     def needs(self, data: Incidence) -> int:
         return max(data.calendar.per_year // (2 if self.auxiliary else 1), 12)
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> PooledFit:
         if any(series.calendar.unit != data.calendar.unit for series in self.auxiliary):
-            raise InputError(f"The auxiliary data must be by {data.calendar.unit}, as the data is.")
+            raise InputError(
+                f"The auxiliary data must be by {data.calendar.unit}, as the data is."
+            )
         analogues = pool(data, self.auxiliary, 4)
         if len(analogues.y) < 10:
             raise InputError(

@@ -20,7 +20,9 @@ def _knots(points: np.ndarray) -> np.ndarray:
     m, dimension = distinct.shape
     count = min(m // 2 if m <= 25 else max(20, min(m // 4, 150)), m - dimension - 1)
     if count < 2:
-        raise InputError(f"A thin-plate basis needs at least {dimension + 3} distinct points.")
+        raise InputError(
+            f"A thin-plate basis needs at least {dimension + 3} distinct points."
+        )
     if dimension == 1:
         return np.quantile(distinct, np.linspace(0, 1, count + 2)[1:-1], axis=0)
     chosen = distinct[[np.linalg.norm(distinct - 0.5, axis=1).argmin()]]
@@ -56,12 +58,17 @@ def thin_plate(points: ArrayLike) -> Basis:
     q, r = np.linalg.qr(np.column_stack([np.ones(len(tau)), tau, whitened]))
     _, stretch, rotation = np.linalg.svd(np.linalg.inv(r[free:, free:]))
     columns = np.column_stack([q[:, :free], q[:, free:] @ rotation[::-1].T])
-    return Basis(np.ascontiguousarray(columns), np.r_[np.zeros(free), stretch[::-1] ** 2])
+    return Basis(
+        np.ascontiguousarray(columns), np.r_[np.zeros(free), stretch[::-1] ** 2]
+    )
 
 # %% ../../nbs/03_nbfts/03_basis.ipynb #cda0c42a
 @kernel
 def update_smoothness(
-    lam: np.ndarray, weights: np.ndarray, roughness: np.ndarray, rng: np.random.Generator
+    lam: np.ndarray,
+    weights: np.ndarray,
+    roughness: np.ndarray,
+    rng: np.random.Generator,
 ) -> None:
     """Draw each factor's lambda in place. `weights` is (K, L)."""
     for k in range(len(lam)):
@@ -69,7 +76,9 @@ def update_smoothness(
         for c, omega in zip(weights[k], roughness):
             shape, rate = shape + 0.5 * (omega > 0), rate + 0.5 * omega * c * c
         draw = rng.standard_gamma(shape) / rate
-        if 1e-8 < draw < np.inf:  # staying put otherwise is a Metropolis step for the truncation
+        if (
+            1e-8 < draw < np.inf
+        ):  # staying put otherwise is a Metropolis step for the truncation
             lam[k] = draw
 
 # %% ../../nbs/03_nbfts/03_basis.ipynb #6f63d7f3
@@ -78,7 +87,9 @@ def principal_factors(curves: np.ndarray, basis: Basis, count: int) -> np.ndarra
     missing = np.isnan(curves)
     filled = np.where(missing, np.nanmean(curves), curves)
     for _ in range(10):
-        weights = np.linalg.svd(filled @ basis.columns, full_matrices=len(curves) < count)[2]
+        weights = np.linalg.svd(
+            filled @ basis.columns, full_matrices=len(curves) < count
+        )[2]
         leading = weights[:2] @ basis.columns.T
         filled = np.where(missing, filled @ leading.T @ leading, curves)
     return weights[:count].copy()

@@ -16,8 +16,21 @@ from scipy.optimize import linear_sum_assignment
 from ..data.incidence import Incidence
 from ..forecasts.running import kernel
 from .dynamics import innovation
-from .noise_moves import GAUSSIAN, Noise, Observations, move_drift, refresh_theta
-from .sampler import Problem, State, lay_out, mean_curves, move_seasons, sweep
+from epifda.nbfts.noise_moves import (
+    GAUSSIAN,
+    Noise,
+    Observations,
+    move_drift,
+    refresh_theta,
+)
+from epifda.nbfts.sampler import (
+    Problem,
+    State,
+    lay_out,
+    mean_curves,
+    move_seasons,
+    sweep,
+)
 
 Generator = np.random.Generator
 Draws = dict[str, np.ndarray]
@@ -60,7 +73,9 @@ def _snapshot(s: State) -> Draws:
 
 def empty_draws(s: State, chains: int, draws: int) -> Draws:
     """Room for (chain, draw, ...) copies of a state."""
-    return {name: np.empty((chains, draws, *x.shape)) for name, x in _snapshot(s).items()}
+    return {
+        name: np.empty((chains, draws, *x.shape)) for name, x in _snapshot(s).items()
+    }
 
 
 def run_chain(
@@ -68,7 +83,12 @@ def run_chain(
 ) -> Iterator[int]:
     """Warm up, then fill `kept` with (draw, ...) arrays."""
     for iteration in range(-warmup, len(kept["nu"])):
-        sweep(problem, s, 2 / math.sqrt(warmup + iteration + 10) if iteration < 0 else 0.0, rng)
+        sweep(
+            problem,
+            s,
+            2 / math.sqrt(warmup + iteration + 10) if iteration < 0 else 0.0,
+            rng,
+        )
         if iteration >= 0:
             for name, value in _snapshot(s).items():
                 kept[name][iteration] = value
@@ -82,13 +102,17 @@ def align(draws: Draws, design: np.ndarray) -> None:
     reference = np.linalg.svd(curves)[2][: weights.shape[2]]
     reference *= np.where(curves.mean(axis=0) @ reference.T < 0, -1, 1)[:, None]
     likeness = reference @ weights.swapaxes(2, 3)
-    order = np.array([[linear_sum_assignment(-np.abs(x))[1] for x in chain] for chain in likeness])
+    order = np.array(
+        [[linear_sum_assignment(-np.abs(x))[1] for x in chain] for chain in likeness]
+    )
     sign = np.where(np.take_along_axis(likeness, order[..., None], 3) < 0, -1, 1)
     draws["weights"] = np.take_along_axis(weights, order[..., None], 2) * sign
     draws["phi"] = np.take_along_axis(draws["phi"], order[..., None], 2)
     draws["tau"] = np.take_along_axis(draws["tau"], order, 2)
     for name in ("alpha", "gamma"):
-        draws[name] = np.take_along_axis(draws[name], order[:, :, None], 3) * sign.swapaxes(2, 3)
+        draws[name] = np.take_along_axis(
+            draws[name], order[:, :, None], 3
+        ) * sign.swapaxes(2, 3)
 
 # %% ../../nbs/03_nbfts/10_chains.ipynb #0a3b43f6
 def extend(draws: Draws, seasons: int, drifts: bool, rng: Generator) -> Draws:
@@ -129,7 +153,9 @@ def resample_seasons(
     for turn in range(10):
         for i, k in np.ndindex(n, K):
             square = tau[k] * innovation(gamma[:, k], phi[k], i) ** 2
-            precision[i, k] = tau[k] * 2 * rng.standard_gamma((nu + 1) / 2) / (nu + square)
+            precision[i, k] = (
+                tau[k] * 2 * rng.standard_gamma((nu + 1) / 2) / (nu + square)
+            )
         if turn == 0:
             weeks = lay_out(
                 rough, mu, theta, Noise(wider, noise.drift, noise.learn_r, noise.drifts)
@@ -137,10 +163,14 @@ def resample_seasons(
         else:
             u, value = refresh_theta(data, mu, theta, noise, rng)
             if noise.drifts:
-                move_drift(data, mu, theta, noise, u, value, first, np.full(n, 0.25), 0.0, rng)
+                move_drift(
+                    data, mu, theta, noise, u, value, first, np.full(n, 0.25), 0.0, rng
+                )
             weeks = lay_out(data, mu, theta, noise)
         steps = np.full(n, 0.4 if turn % 3 == 2 else 1.0)
         move_seasons(weeks, first, gamma, factors, phi, precision, steps, 0.0, rng)
         mu = mean_curves(offset, none, np.zeros((1, K)), gamma, factors)
-        for i, j in np.ndindex(theta.shape):  # theta has taken its share of each accepted shift
+        for i, j in np.ndindex(
+            theta.shape
+        ):  # theta has taken its share of each accepted shift
             theta[i, j] = mu[i, j] + weeks.epsilon[0, i, j] * (1.0 if turn else 0.5)

@@ -49,7 +49,10 @@ def try_shift(weeks: Weeks, i: int, size: float, shape: np.ndarray) -> float:
     for j in range(len(shape)):
         if precision[i, j] > 0:
             k, shift = share[i, j], size * shape[j]
-            psi, epsilon = psis[0, i, j] + k * shift, epsilons[0, i, j] - (1 - k) * shift
+            psi, epsilon = (
+                psis[0, i, j] + k * shift,
+                epsilons[0, i, j] - (1 - k) * shift,
+            )
             value, slope, curvature = (
                 logistic_terms(z[i, j], b[i, j], psi) if k else (0.0, 0.0, 0.0)
             )
@@ -71,11 +74,15 @@ def keep_shift(weeks: Weeks, i: int) -> None:
 
 # %% ../../nbs/03_nbfts/07_curve_moves.ipynb #fc601254
 @kernel
-def newton_draw(band: np.ndarray, g: np.ndarray, step: float, rng: Generator) -> np.ndarray:
+def newton_draw(
+    band: np.ndarray, g: np.ndarray, step: float, rng: Generator
+) -> np.ndarray:
     """A proposed change. `band` holds the Cholesky factor of H."""
     change = forward(band, g.copy())
     for k in range(len(g)):
-        change[k] = (1 - math.sqrt(1 - step**2)) * change[k] + step * rng.standard_normal()
+        change[k] = (1 - math.sqrt(1 - step**2)) * change[
+            k
+        ] + step * rng.standard_normal()
     return backward(band, change)
 
 
@@ -90,12 +97,16 @@ def newton_log_density(
         for d in range(len(g) - k):
             whitened += band[k + d, d] * sign * change[k + d]
         total += math.log(band[k, 0])
-        total -= 0.5 * ((whitened - (1 - math.sqrt(1 - step**2)) * centre[k]) / step) ** 2
+        total -= (
+            0.5 * ((whitened - (1 - math.sqrt(1 - step**2)) * centre[k]) / step) ** 2
+        )
     return total
 
 # %% ../../nbs/03_nbfts/07_curve_moves.ipynb #9fd0a0dd
 @kernel
-def metropolis(log_ratio: float, steps: np.ndarray, k: int, tuning: float, rng: Generator) -> bool:
+def metropolis(
+    log_ratio: float, steps: np.ndarray, k: int, tuning: float, rng: Generator
+) -> bool:
     """Accept or reject, and tune `steps[k]` towards 45% acceptance."""
     accepted = math.log(1 - rng.random()) < log_ratio  # false for NaN
     steps[k] = min(steps[k] * math.exp(tuning * (accepted - 0.45)), 1.0)
@@ -108,7 +119,12 @@ def _pooled(
 ) -> tuple[np.ndarray, np.ndarray]:
     """H as a band, and g, for adding x[i] * (change @ rows) to the seasons from `first` on."""
     size, m = rows.shape
-    slope, curvature, band, g = np.zeros(m), np.zeros(m), np.zeros((size, size)), np.empty(size)
+    slope, curvature, band, g = (
+        np.zeros(m),
+        np.zeros(m),
+        np.zeros((size, size)),
+        np.empty(size),
+    )
     for i in range(len(x)):
         for j in range(m):
             slope[j] += x[i] * weeks.slope[layer, first + i, j]
@@ -156,7 +172,9 @@ def move_coefficients(
             shape = blend(change, factors)
             for i in range(len(x)):
                 ratio += try_shift(weeks, first + i, x[i], shape)
-        ratio += (2 * layer - 1) * newton_log_density(band, g, step, change, 1.0 - 2 * layer)
+        ratio += (2 * layer - 1) * newton_log_density(
+            band, g, step, change, 1.0 - 2 * layer
+        )
     if not metropolis(ratio, steps, which, tuning, rng):
         return np.zeros(K)
     for i in range(len(x)):
@@ -165,13 +183,17 @@ def move_coefficients(
 
 # %% ../../nbs/03_nbfts/07_curve_moves.ipynb #61bf7507
 @kernel
-def season_prior(gamma: np.ndarray, phi: np.ndarray, precision: np.ndarray, i: int) -> np.ndarray:
+def season_prior(
+    gamma: np.ndarray, phi: np.ndarray, precision: np.ndarray, i: int
+) -> np.ndarray:
     """The (2, K) slope and curvature of the log prior in season i's coefficients."""
     prior = np.zeros((2, len(phi)))
     for k in range(len(phi)):
         for later in range(i, min(i + 3, len(gamma))):
             weight = lag_weights(phi[k], later)[later - i]
-            prior[0, k] -= precision[later, k] * weight * innovation(gamma[:, k], phi[k], later)
+            prior[0, k] -= (
+                precision[later, k] * weight * innovation(gamma[:, k], phi[k], later)
+            )
             prior[1, k] += precision[later, k] * weight**2
     return prior
 
@@ -241,7 +263,9 @@ def move_factor(
     _in_plane(band, g, moved, k, penalty)
     for h in range(len(t)):
         t[h] = weights[k, h] * length - moved[k, h]
-    if metropolis(ratio + newton_log_density(band, g, step, t, 1.0), steps, k, tuning, rng):
+    if metropolis(
+        ratio + newton_log_density(band, g, step, t, 1.0), steps, k, tuning, rng
+    ):
         length = math.sqrt(dot(moved[k], moved[k]))  # 1, but for rounding
         for h in range(len(t)):
             weights[k, h] = moved[k, h] / length

@@ -21,7 +21,11 @@ def lag_weights(phi: np.ndarray, i: int) -> tuple[float, float, float]:
     if i >= 2:
         return 1.0, -phi[0] * (1 - phi[1]), -phi[1]
     scale = math.sqrt(1 - phi[1] ** 2)
-    return (scale, -scale * phi[0], 0.0) if i else (scale * math.sqrt(1 - phi[0] ** 2), 0.0, 0.0)
+    return (
+        (scale, -scale * phi[0], 0.0)
+        if i
+        else (scale * math.sqrt(1 - phi[0] ** 2), 0.0, 0.0)
+    )
 
 
 @kernel
@@ -41,7 +45,9 @@ def cholesky(band: np.ndarray) -> np.ndarray:
             for e in range(d + 1, reach + 1):
                 rest -= band[i, e] * band[i - d, e - d]
             # The floor is reached only if rounding has eaten the pivot.
-            band[i, d] = rest / band[i - d, 0] if d else math.sqrt(max(rest, 1e-15 * band[i, 0]))
+            band[i, d] = (
+                rest / band[i - d, 0] if d else math.sqrt(max(rest, 1e-15 * band[i, 0]))
+            )
     return band
 
 
@@ -96,7 +102,9 @@ def _add_prior(band: np.ndarray, phi: np.ndarray, precision: np.ndarray) -> None
             lags = lag_weights(phi[k], i)
             for a in range(min(i, 2) + 1):
                 for b in range(a, min(i, 2) + 1):
-                    band[(i - a) * K + k, (b - a) * K] += precision[i, k] * lags[a] * lags[b]
+                    band[(i - a) * K + k, (b - a) * K] += (
+                        precision[i, k] * lags[a] * lags[b]
+                    )
 
 # %% ../../nbs/03_nbfts/04_dynamics.ipynb #2efcfe4d
 @kernel
@@ -116,7 +124,11 @@ def simulation_smoother(
     """
     (n, K), P = precision.shape, design.shape[1]
     band, score = np.zeros((n * K, 2 * K + 1)), np.zeros(n * K)
-    cross, corner, alpha = np.zeros((P * K, n * K)), np.zeros((P * K, P * K)), np.zeros(P * K)
+    cross, corner, alpha = (
+        np.zeros((P * K, n * K)),
+        np.zeros((P * K, P * K)),
+        np.zeros(P * K),
+    )
     for i in range(n):
         add_information(band[i * K : (i + 1) * K], factors, w[i])
         for k in range(K):
@@ -124,7 +136,9 @@ def simulation_smoother(
                 score[i * K + k] += w[i, j] * y[i, j] * factors[k, j]
             for a in range(P * K):
                 row, column = max(k, a % K), min(k, a % K)
-                cross[a, i * K + k] = design[i, a // K] * band[i * K + row, row - column]
+                cross[a, i * K + k] = (
+                    design[i, a // K] * band[i * K + row, row - column]
+                )
     for a in range(P * K):
         corner[a, 0] = alpha_precision[a // K, a % K]
         for i in range(n):
@@ -158,7 +172,11 @@ def _log_posterior_phi(
     if abs(value) >= 1:
         return -np.inf
     phi[lag] = value
-    total = 3 * math.log(1 - value**2) if lag else 4 * math.log(1 + value) + math.log(1 - value)
+    total = (
+        3 * math.log(1 - value**2)
+        if lag
+        else 4 * math.log(1 + value) + math.log(1 - value)
+    )
     for i in range(len(gamma)):
         total -= 0.5 * precision[i] * innovation(gamma, phi, i) ** 2
         if i < 2:
@@ -168,7 +186,11 @@ def _log_posterior_phi(
 
 @kernel
 def update_memory(
-    phi: np.ndarray, gamma: np.ndarray, precision: np.ndarray, lags: int, rng: np.random.Generator
+    phi: np.ndarray,
+    gamma: np.ndarray,
+    precision: np.ndarray,
+    lags: int,
+    rng: np.random.Generator,
 ) -> None:
     """Draw the first `lags` columns of phi (K, 2) in place. The others are (n, K)."""
     for k in range(len(phi)):

@@ -17,7 +17,13 @@ import pandas as pd
 
 from ..data.errors import InputError, require_whole, some, warn
 from ..data.incidence import Incidence
-from ..forecasts.model import Model, SeparateFit, Simulation, each_location, periods_left
+from epifda.forecasts.model import (
+    Model,
+    SeparateFit,
+    Simulation,
+    each_location,
+    periods_left,
+)
 from ..forecasts.running import generator, run_jobs
 from .basis import thin_plate
 from epifda.nbfts.chains import (
@@ -53,18 +59,24 @@ Predictors = tuple[tuple[str, tuple[tuple[int, float], ...]], ...]
 def freeze_predictors(table: Any) -> Predictors:
     """A DataFrame, or {name: {year: value}}, as tuples that a frozen model can hold."""
     try:
-        frame = pd.DataFrame({k: dict(v) for k, v in dict(() if table is None else table).items()})
+        frame = pd.DataFrame(
+            {k: dict(v) for k, v in dict(() if table is None else table).items()}
+        )
         return tuple(
             (str(name), tuple((int(y), float(x)) for y, x in column.dropna().items()))
             for name, column in frame.items()
         )
     except (TypeError, ValueError):
-        raise InputError("predictors must be a table of numbers, indexed by year.") from None
+        raise InputError(
+            "predictors must be a table of numbers, indexed by year."
+        ) from None
 
 
 def predictor_values(predictors: Predictors, years: np.ndarray) -> np.ndarray:
     """The (season, predictor) values for these seasons."""
-    table = pd.DataFrame({name: dict(values) for name, values in predictors}).reindex(years)
+    table = pd.DataFrame({name: dict(values) for name, values in predictors}).reindex(
+        years
+    )
     for name, column in table.items():
         if column.isna().any():
             raise InputError(
@@ -75,7 +87,7 @@ def predictor_values(predictors: Predictors, years: np.ndarray) -> np.ndarray:
 
 # %% ../../nbs/03_nbfts/12_functional.ipynb #ac5644d5
 @dataclass(frozen=True, kw_only=True)
-class Functional(Model):
+class Functional(Model["FunctionalFit"]):
     """The settings that the functional time series models share. See `NBFTS`."""
 
     factors: int = 6
@@ -123,7 +135,9 @@ class Functional(Model):
     def _fixed_r(self) -> float | None:
         return 1e6  # a likelihood without r never uses it
 
-    def _fit(self, data: Incidence, seed: int, progress: bool | None) -> "FunctionalFit":
+    def _fit(
+        self, data: Incidence, seed: int, progress: bool | None
+    ) -> "FunctionalFit":
         parts, jobs = zip(
             *(
                 _start(self, series, seed)
@@ -132,7 +146,10 @@ class Functional(Model):
         )
         total = len(parts) * self.chains * (self.warmup + self.draws)
         run_jobs(
-            [job for chains in jobs for job in chains], total, f"Sampling {self.name}", progress
+            [job for chains in jobs for job in chains],
+            total,
+            f"Sampling {self.name}",
+            progress,
         )
         fit = FunctionalFit(self, data, parts, data.season_start, seed)
         for part in parts:
@@ -158,10 +175,15 @@ def _start(
     model: Functional, series: Incidence, seed: int
 ) -> tuple[Posterior, list[Iterator[int]]]:
     plan = layout(series)
-    basis, x = thin_plate(np.arange(plan.width)), predictor_values(model.predictors, plan.years)
+    basis, x = (
+        thin_plate(np.arange(plan.width)),
+        predictor_values(model.predictors, plan.years),
+    )
     z = model._observe(series)[0]
     spread = (
-        float(max(np.nanstd(z), 0.01 * np.nanmean(z), 1e-9)) if model.family == GAUSSIAN else 1.0
+        float(max(np.nanstd(z), 0.01 * np.nanmean(z), 1e-9))
+        if model.family == GAUSSIAN
+        else 1.0
     )
     part = Posterior(
         {},
@@ -175,11 +197,18 @@ def _start(
     part = replace(part, level=float(np.nanmean(raw.data.estimate - raw.offset)))
     problem, K = _problem(model, series, part), min(model.factors, len(part.basis) - 2)
     rngs = [generator(seed, *series.locations, chain) for chain in range(model.chains)]
-    states = [initial_state(problem, K, model._fixed_r, model.drifting_noise, rng) for rng in rngs]
+    states = [
+        initial_state(problem, K, model._fixed_r, model.drifting_noise, rng)
+        for rng in rngs
+    ]
     part.draws.update(empty_draws(states[0], model.chains, model.draws))
-    kept = [{name: x[chain] for name, x in part.draws.items()} for chain in range(model.chains)]
+    kept = [
+        {name: x[chain] for name, x in part.draws.items()}
+        for chain in range(model.chains)
+    ]
     return part, [
-        run_chain(problem, s, model.warmup, k, rng) for s, k, rng in zip(states, kept, rngs)
+        run_chain(problem, s, model.warmup, k, rng)
+        for s, k, rng in zip(states, kept, rngs)
     ]
 
 # %% ../../nbs/03_nbfts/12_functional.ipynb #f7dd7c68
@@ -193,7 +222,12 @@ class _Predicting(SeparateFit[Functional, Posterior]):
         return part.design(predictor_values(self.model.predictors, plan.years))
 
     def _latent(
-        self, part: Posterior, draws: Draws, series: Incidence, periods: np.ndarray, rng: Generator
+        self,
+        part: Posterior,
+        draws: Draws,
+        series: Incidence,
+        periods: np.ndarray,
+        rng: Generator,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The curve without its offset, sigma and r at these periods, each (..., period)."""
         ahead = max(periods.max() + 1 - len(series), 0)
@@ -203,24 +237,49 @@ class _Predicting(SeparateFit[Functional, Posterior]):
             plan.row[periods],
         )
         curve = curves_at(
-            draws, part.basis, self._design(part, series, ahead), row, plan.column[periods]
+            draws,
+            part.basis,
+            self._design(part, series, ahead),
+            row,
+            plan.column[periods],
         )
         scale, levels = np.exp(draws["drift"][..., row]), draws["levels"]
         r = levels[..., 1:2] / scale ** (2 if self.model._fixed_r is None else 0)
         sigma = np.maximum(levels[..., :1] * scale, 1e-4)
-        return (part.level + curve) * part.spread, sigma * part.spread, r.clip(1e-6, 1e9)
+        return (
+            (part.level + curve) * part.spread,
+            sigma * part.spread,
+            r.clip(1e-6, 1e9),
+        )
 
     def _predict(
-        self, part: Posterior, series: Incidence, periods: np.ndarray, draws: int, rng: Generator
+        self,
+        part: Posterior,
+        series: Incidence,
+        periods: np.ndarray,
+        draws: int,
+        rng: Generator,
     ) -> Simulation:
         total = part.draws["nu"].size
-        which = np.arange(draws) * total // draws  # evenly through every chain, in order
-        chosen = {name: x.reshape(total, *x.shape[2:])[which] for name, x in part.draws.items()}
+        which = (
+            np.arange(draws) * total // draws
+        )  # evenly through every chain, in order
+        chosen = {
+            name: x.reshape(total, *x.shape[2:])[which]
+            for name, x in part.draws.items()
+        }
         mu, sigma, r = self._latent(part, chosen, series, periods, rng)
-        return self.model._emit(series, np.minimum(periods, len(series) - 1), mu, sigma, r, rng)
+        return self.model._emit(
+            series, np.minimum(periods, len(series) - 1), mu, sigma, r, rng
+        )
 
     def _simulate(
-        self, part: Posterior, series: Incidence, horizon: int, draws: int, rng: Generator
+        self,
+        part: Posterior,
+        series: Incidence,
+        horizon: int,
+        draws: int,
+        rng: Generator,
     ) -> Simulation:
         return self._predict(part, series, len(series) + np.arange(horizon), draws, rng)
 
@@ -228,7 +287,10 @@ class _Predicting(SeparateFit[Functional, Posterior]):
         """location, date, median, lower, upper: what each missing period may have held."""
         tables = []
         for part, series in zip(self.parts, each_location(self.data)):
-            gaps, edges = np.flatnonzero(np.isnan(series.values[:, 0])), np.empty((3, 0))
+            gaps, edges = (
+                np.flatnonzero(np.isnan(series.values[:, 0])),
+                np.empty((3, 0)),
+            )
             if gaps.size:
                 samples = self._predict(
                     part, series, gaps, 1000, generator(seed, *series.locations)
@@ -242,14 +304,19 @@ class _Predicting(SeparateFit[Functional, Posterior]):
             columns = dict(zip(["median", "lower", "upper"], edges))
             tables.append(
                 pd.DataFrame(
-                    {"location": series.locations[0], "date": series.dates[gaps], **columns}
+                    {
+                        "location": series.locations[0],
+                        "date": series.dates[gaps],
+                        **columns,
+                    }
                 )
             )
         return pd.concat(tables, ignore_index=True)
 
     def _update(self, newer: Incidence) -> Self:
         old, new = (
-            each_location(d.with_season_start(self.season_start)) for d in (self.data, newer)
+            each_location(d.with_season_start(self.season_start))
+            for d in (self.data, newer)
         )
         parts = [
             _updated(self.model, part, a, b, generator(self.seed, *a.locations, len(b)))
@@ -262,7 +329,9 @@ def _updated(
     model: Functional, part: Posterior, old: Incidence, new: Incidence, rng: Generator
 ) -> Posterior:
     before, problem = _problem(model, old, part).data.z, _problem(model, new, part)
-    same = [np.array_equal(a, b, equal_nan=True) for a, b in zip(before, problem.data.z)]
+    same = [
+        np.array_equal(a, b, equal_nan=True) for a, b in zip(before, problem.data.z)
+    ]
     first, every = [*same, False].index(False), -(-part.draws["nu"].shape[1] // 250)
     if first == len(problem.offset):
         return part
@@ -274,7 +343,9 @@ def _updated(
         d = {name: x[index] for name, x in draws.items()}
         factors = d["weights"] @ part.basis
         offset = problem.offset[low:] + problem.design[low:] @ d["alpha"] @ factors
-        noise = Noise(d["levels"], d["drift"][low:], model._fixed_r is None, model.drifting_noise)
+        noise = Noise(
+            d["levels"], d["drift"][low:], model._fixed_r is None, model.drifting_noise
+        )
         resample_seasons(
             data,
             offset,
@@ -330,7 +401,13 @@ class FunctionalFit(_Predicting):
                 for k, x in enumerate(np.moveaxis(part.draws["phi"][..., 0], 2, 0))
             }
             tables.append(
-                describe({"nu": part.draws["nu"][..., 0], **phi, **self._watched(part, series)})
+                describe(
+                    {
+                        "nu": part.draws["nu"][..., 0],
+                        **phi,
+                        **self._watched(part, series),
+                    }
+                )
             )
         return self._by_location(tables)
 
@@ -358,7 +435,9 @@ class FunctionalFit(_Predicting):
         each, along = sorted(draws.dims[2:], key=lambda dim: dim in ("week", "season"))
         stacked = draws.stack(sample=("chain", "draw")).transpose(each, "sample", along)
         tables = [
-            bands(x.values).assign(**{str(each): x[each].item(), str(along): x[along].values})
+            bands(x.values).assign(
+                **{str(each): x[each].item(), str(along): x[along].values}
+            )
             for x in stacked
         ]
         table = pd.concat(tables, ignore_index=True)
@@ -367,14 +446,18 @@ class FunctionalFit(_Predicting):
     def effects(self, location: str | None = None) -> pd.DataFrame:
         """Each predictor's effect on theta by week, for one unit of it, with 95% bands."""
         if not self.model.predictors:
-            raise InputError("This model has no predictors. Pass them with predictors=.")
+            raise InputError(
+                "This model has no predictors. Pass them with predictors=."
+            )
         return self._bands("effect", location)
 
     def covariance(self, lag: int = 0, location: str | None = None) -> np.ndarray:
         """The posterior median of theta's (week, week) covariance between seasons `lag` apart."""
         require_whole("lag", lag, least=0)
         part = self._part(location)[0]
-        d = {name: x[:, ::10].reshape(-1, *x.shape[2:]) for name, x in part.draws.items()}
+        d = {
+            name: x[:, ::10].reshape(-1, *x.shape[2:]) for name, x in part.draws.items()
+        }
         rows = zip(
             d["weights"] @ part.basis,
             d["phi"],
@@ -382,7 +465,9 @@ class FunctionalFit(_Predicting):
             d["nu"][:, 0],
             d["levels"][:, 0] * np.exp(d["drift"][:, -1]),
         )
-        return np.median([covariance(*row, lag) for row in rows], axis=0) * part.spread**2
+        return (
+            np.median([covariance(*row, lag) for row in rows], axis=0) * part.spread**2
+        )
 
     def plot(self, what: str = "factors", location: str | None = None) -> Any:
         """A chart of the "factors", their "coefficients", the "effects" or the "imputed" weeks."""
@@ -414,9 +499,13 @@ def _chart(fit: FunctionalFit, what: str, location: str | None) -> Any:
                 charts.lines(spans, "date", "value", group="gap", style=orange),
                 charts.dots(gaps, "date", "value", style=orange),
             ]
-        return charts.overlay(*layers, title="Observed values, and imputed ones with 95% intervals")
+        return charts.overlay(
+            *layers, title="Observed values, and imputed ones with 95% intervals"
+        )
     if what not in ("factors", "coefficients", "effects"):
-        raise InputError(f'Plot "factors", "coefficients", "effects" or "imputed", not {what!r}.')
+        raise InputError(
+            f'Plot "factors", "coefficients", "effects" or "imputed", not {what!r}.'
+        )
     table = (
         fit.effects(location)
         if what == "effects"

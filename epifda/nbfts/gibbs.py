@@ -24,7 +24,9 @@ def _counts_step(
     from polyagamma import random_polyagamma
 
     s.z = np.where(
-        np.isnan(counts), rng.negative_binomial(s.r, s.r / (s.r + np.exp(s.theta))), counts
+        np.isnan(counts),
+        rng.negative_binomial(s.r, s.r / (s.r + np.exp(s.theta))),
+        counts,
     )
 
     def log_posterior(log_r: float, _: None) -> float:
@@ -44,55 +46,84 @@ def _counts_step(
     s.theta = rng.normal(pull / precision, precision**-0.5)
 
 # %% ../../nbs/03_nbfts/06_gibbs.ipynb #2fb2958f
-def _factors_step(s: SimpleNamespace, y: np.ndarray, basis: Basis, rng: Generator) -> None:
+def _factors_step(
+    s: SimpleNamespace, y: np.ndarray, basis: Basis, rng: Generator
+) -> None:
     projected = y @ basis.columns
     for k in rng.permutation(len(s.weights)):
         rough = basis.roughness @ s.weights[k] ** 2
-        lam = max(rng.gamma((np.count_nonzero(basis.roughness) - 1) / 2, 2 / rough), 1e-8)
+        lam = max(
+            rng.gamma((np.count_nonzero(basis.roughness) - 1) / 2, 2 / rough), 1e-8
+        )
         q = lam * basis.roughness + s.beta[:, k] @ s.beta[:, k] / s.sigma**2
         others = np.delete(s.weights, k, axis=0)
         residual = projected - np.delete(s.beta, k, axis=1) @ others
         c = rng.normal(s.beta[:, k] @ residual / s.sigma**2 / q, q**-0.5)
         c -= (others / q).T @ np.linalg.solve(others / q @ others.T, others @ c)
-        s.weights[k], s.beta[:, k] = c / np.linalg.norm(c), s.beta[:, k] * np.linalg.norm(c)
+        s.weights[k], s.beta[:, k] = (
+            c / np.linalg.norm(c),
+            s.beta[:, k] * np.linalg.norm(c),
+        )
     s.factors = s.weights @ basis.columns.T
 
 # %% ../../nbs/03_nbfts/06_gibbs.ipynb #a03f25d6
 def _innovations(gamma: np.ndarray, phi: np.ndarray | float) -> np.ndarray:
-    return np.concatenate([gamma[:1] * np.sqrt(1 - phi**2), gamma[1:] - phi * gamma[:-1]])
+    return np.concatenate(
+        [gamma[:1] * np.sqrt(1 - phi**2), gamma[1:] - phi * gamma[:-1]]
+    )
 
 
 def _coefficients_step(s: SimpleNamespace, y: np.ndarray, rng: Generator) -> None:
     precision, seen = s.xi * s.delta[1].cumprod(), y @ s.factors.T
     for k, (pi, phi) in enumerate(zip(precision.T, s.phi)):
-        diagonal = np.r_[pi[0] * (1 - phi**2), pi[1:]] + np.r_[phi**2 * pi[1:], 0] + s.sigma**-2
+        diagonal = (
+            np.r_[pi[0] * (1 - phi**2), pi[1:]]
+            + np.r_[phi**2 * pi[1:], 0]
+            + s.sigma**-2
+        )
         upper = linalg.cholesky_banded([np.r_[0, -phi * pi[1:]], diagonal])
-        mean = linalg.cho_solve_banded((upper, False), (seen[:, k] - s.alpha[k]) / s.sigma**2)
+        mean = linalg.cho_solve_banded(
+            (upper, False), (seen[:, k] - s.alpha[k]) / s.sigma**2
+        )
         s.beta[:, k] = (
-            s.alpha[k] + mean + linalg.solve_banded((0, 1), upper, rng.normal(size=len(y)))
+            s.alpha[k]
+            + mean
+            + linalg.solve_banded((0, 1), upper, rng.normal(size=len(y)))
         )
 
         def log_posterior(phi: float, given: tuple[np.ndarray, np.ndarray]) -> float:
             if abs(phi) >= 1:
                 return -np.inf
-            prior = 4.5 * np.log1p(phi) + 1.5 * np.log1p(-phi)  # with the first season's Jacobian
+            prior = 4.5 * np.log1p(phi) + 1.5 * np.log1p(
+                -phi
+            )  # with the first season's Jacobian
             return prior - given[1] @ _innovations(given[0], phi) ** 2 / 2
 
         s.phi[k] = _slice(log_posterior, phi, (s.beta[:, k] - s.alpha[k], pi), 0.5, rng)
     ones = _innovations(np.ones_like(s.beta), s.phi)
     q = (precision * ones**2).sum(axis=0) + s.delta[0].cumprod()
-    s.alpha = rng.normal((precision * ones * _innovations(s.beta, s.phi)).sum(axis=0) / q, q**-0.5)
+    s.alpha = rng.normal(
+        (precision * ones * _innovations(s.beta, s.phi)).sum(axis=0) / q, q**-0.5
+    )
 
 # %% ../../nbs/03_nbfts/06_gibbs.ipynb #ab2643e1
 def _variances_step(s: SimpleNamespace, y: np.ndarray, rng: Generator) -> None:
     eta, (n, K) = _innovations(s.beta - s.alpha, s.phi), s.beta.shape
 
     def of_shape(a: float, delta: np.ndarray) -> float:
-        return np.log(a) - a + (a * np.log(delta) - special.gammaln(a)).sum() if a > 0 else -np.inf
+        return (
+            np.log(a) - a + (a * np.log(delta) - special.gammaln(a)).sum()
+            if a > 0
+            else -np.inf
+        )
 
     def of_nu(nu: float, xi: np.ndarray) -> float:
         h = np.clip(nu, 2, 128) / 2
-        return (h * np.log(h * xi) - h * xi - special.gammaln(h)).sum() if 2 < nu < 128 else -np.inf
+        return (
+            (h * np.log(h * xi) - h * xi - special.gammaln(h)).sum()
+            if 2 < nu < 128
+            else -np.inf
+        )
 
     def of_sigma(log_sigma: float, squares: float) -> float:
         return (1 - y.size) * log_sigma - (
@@ -105,7 +136,10 @@ def _variances_step(s: SimpleNamespace, y: np.ndarray, rng: Generator) -> None:
         for h in range(K):
             rate = 1 + (delta.cumprod() * squares)[h:].sum() / delta[h] / 2
             delta[h] = rng.gamma(a[min(h, 1)] + count * (K - h) / 2, 1 / rate)
-        a[:] = _slice(of_shape, a[0], delta[:1], 2, rng), _slice(of_shape, a[1], delta[1:], 2, rng)
+        a[:] = (
+            _slice(of_shape, a[0], delta[:1], 2, rng),
+            _slice(of_shape, a[1], delta[1:], 2, rng),
+        )
     s.xi = rng.gamma((s.nu + 1) / 2, 2 / (s.nu + s.delta[1].cumprod() * eta**2))
     s.nu = _slice(of_nu, s.nu, s.xi, 10, rng)
     squares = ((y - s.beta @ s.factors) ** 2).sum()
@@ -113,15 +147,29 @@ def _variances_step(s: SimpleNamespace, y: np.ndarray, rng: Generator) -> None:
 
 # %% ../../nbs/03_nbfts/06_gibbs.ipynb #2de9b637
 def plain_gibbs(
-    counts: np.ndarray, offset: np.ndarray, factors: int, iterations: int, rng: Generator
+    counts: np.ndarray,
+    offset: np.ndarray,
+    factors: int,
+    iterations: int,
+    rng: Generator,
 ) -> dict[str, np.ndarray]:
     """Draws of r, sigma, and the last season's mu and counts. The inputs are (season, week)."""
     basis, y = thin_plate(np.arange(counts.shape[1])), np.log(counts + 0.5) - offset
-    s = SimpleNamespace(weights=principal_factors(y, basis, factors), r=10.0, sigma=0.3, nu=10.0)
+    s = SimpleNamespace(
+        weights=principal_factors(y, basis, factors), r=10.0, sigma=0.3, nu=10.0
+    )
     y = np.where(np.isnan(y), np.nanmean(y, axis=0), y)
     s.factors, s.theta = s.weights @ basis.columns.T, y + offset
-    s.beta, s.delta, s.shapes = y @ s.factors.T, np.ones((2, factors)), np.full((2, 2), 2.0)
-    s.alpha, s.phi, s.xi = s.beta.mean(axis=0), np.full(factors, 0.4), np.ones_like(s.beta)
+    s.beta, s.delta, s.shapes = (
+        y @ s.factors.T,
+        np.ones((2, factors)),
+        np.full((2, 2), 2.0),
+    )
+    s.alpha, s.phi, s.xi = (
+        s.beta.mean(axis=0),
+        np.full(factors, 0.4),
+        np.ones_like(s.beta),
+    )
     kept = []
     for _ in range(iterations):
         _counts_step(s, counts, offset, rng)

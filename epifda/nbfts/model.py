@@ -15,6 +15,7 @@ from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.distributions import Mixture, NegativeBinomial, draw_counts
 from ..forecasts.model import Simulation, ceiling
+from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, log_normal_mass
 from .functional import Functional
 from .noise_moves import BINOMIAL, GAUSSIAN, NEGATIVE_BINOMIAL
@@ -23,7 +24,9 @@ Generator = np.random.Generator
 
 # %% ../../nbs/03_nbfts/13_model.ipynb #1cdb8523
 def _sizes(series: Incidence) -> np.ndarray:
-    return np.ones(len(series)) if series.population is None else series.population[:, 0]
+    return (
+        np.ones(len(series)) if series.population is None else series.population[:, 0]
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +70,9 @@ class NBFTS(Functional):
     ) -> Simulation:
         theta = rng.normal(mu + np.log(_sizes(series)[rows]), sigma)
         mean = np.exp(np.clip(theta, -30, np.log(ceiling(series))))
-        return draw_counts(mean, r, rng), [NegativeBinomial(*week) for week in zip(mean.T, r.T)]
+        return draw_counts(mean, r, rng), [
+            NegativeBinomial(*week) for week in zip(mean.T, r.T)
+        ]
 
 # %% ../../nbs/03_nbfts/13_model.ipynb #5940e924
 @dataclass(frozen=True, eq=False)
@@ -81,7 +86,9 @@ class Binomial(Mixture):
         z, n = np.clip(values, 0, self.trials), self.trials
         ways = -special.betaln(z + 1, n - z + 1) - np.log(n + 1)
         return np.where(
-            z == values, ways + z * self.logit - n * np.logaddexp(0, self.logit), -np.inf
+            z == values,
+            ways + z * self.logit - n * np.logaddexp(0, self.logit),
+            -np.inf,
         )
 
     def _cdfs(self, values: np.ndarray) -> np.ndarray:
@@ -100,9 +107,13 @@ class BinomialFTS(Functional):
     def check(self, data: Incidence) -> None:
         super().check(data)
         if data.population is None or (data.population % 1).any():
-            raise InputError("BinomialFTS needs whole numbers of tests. Read them as population=.")
+            raise InputError(
+                "BinomialFTS needs whole numbers of tests. Read them as population=."
+            )
         if (over := data.values > data.population).any():
-            raise InputError(f"There are more positives than tests: {data._name_cells(over)}.")
+            raise InputError(
+                f"There are more positives than tests: {data._name_cells(over)}."
+            )
 
     def _observe(self, series: Incidence) -> tuple[np.ndarray, np.ndarray]:
         return series.values[:, 0], np.zeros(len(series))
@@ -152,6 +163,7 @@ class GaussFTS(Functional):
         return scale.back(np.abs(rng.normal(mean, sd))), weeks
 
 
+@_saved
 @dataclass(frozen=True, eq=False)
 class FoldedNormal(ScaledNormal):
     """The absolute values of normals, on a scale that starts at zero."""
@@ -162,6 +174,10 @@ class FoldedNormal(ScaledNormal):
 
     def _log_densities(self, values: np.ndarray) -> np.ndarray:
         mirror = ScaledNormal(-self.mean, self.sd, self.scale)
-        both = np.logaddexp(super()._log_densities(values), mirror._log_densities(values))
+        both = np.logaddexp(
+            super()._log_densities(values), mirror._log_densities(values)
+        )
         edge, centre = np.sqrt(0.5) / self.sd, self.mean / self.sd
-        return np.where(values == 0, log_normal_mass(-edge - centre, edge - centre), both)
+        return np.where(
+            values == 0, log_normal_mass(-edge - centre, edge - centre), both
+        )

@@ -98,9 +98,12 @@ def carry(
         if refresh:
             fresh = rng.standard_normal()
             other = (
-                logistic_terms(z, b, m + s * fresh)[0] - 0.5 * ((m + s * fresh - a) / sigma) ** 2
+                logistic_terms(z, b, m + s * fresh)[0]
+                - 0.5 * ((m + s * fresh - a) / sigma) ** 2
             )
-            if rng.standard_exponential() > value - other + 0.5 * (u[i, j] ** 2 - fresh**2):
+            if rng.standard_exponential() > value - other + 0.5 * (
+                u[i, j] ** 2 - fresh**2
+            ):
                 u[i, j], psi, value = fresh, m + s * fresh, other
         theta[i, j] = psi + shift
         total += value + math.log(s / sigma)
@@ -119,15 +122,23 @@ class Noise(NamedTuple):
 
 
 @kernel
-def season_noise(sigma: float, r: float, v: float, learn_r: bool) -> tuple[float, float]:
+def season_noise(
+    sigma: float, r: float, v: float, learn_r: bool
+) -> tuple[float, float]:
     """One season's sigma and r. A fixed r does not drift; the bounds are for constant series."""
-    return max(sigma * math.exp(v), 1e-4), min(max(r * math.exp(-2 * v * learn_r), 1e-6), 1e9)
+    return max(sigma * math.exp(v), 1e-4), min(
+        max(r * math.exp(-2 * v * learn_r), 1e-6), 1e9
+    )
 
 
 @kernel
 def _log_posterior_drift_size(size: float, given: tuple[int, float]) -> float:
     count, squares = given
-    return -count * math.log(size) - squares / (2 * size**2) - 2 * size**2 if size > 0 else -np.inf
+    return (
+        -count * math.log(size) - squares / (2 * size**2) - 2 * size**2
+        if size > 0
+        else -np.inf
+    )
 
 
 @kernel
@@ -152,7 +163,9 @@ def move_drift(
         before, after = v[i - 1] if i else 0.0, v[min(i + 1, len(v) - 1)]
         squares = (new - before) ** 2 - (v[i] - before) ** 2
         squares += ((after - new) ** 2 - (after - v[i]) ** 2) * (i + 1 < len(v))
-        if metropolis(gained - value[i] - squares / (2 * size**2), steps, i, tuning, rng):
+        if metropolis(
+            gained - value[i] - squares / (2 * size**2), steps, i, tuning, rng
+        ):
             v[i], value[i] = new, gained
             for j in range(theta.shape[1]):
                 theta[i, j] = moved[i, j]
@@ -165,7 +178,9 @@ def refresh_theta(
     """Renew theta in place. Returns u, and each season's `carry`."""
     u, value = np.zeros(mu.shape), np.zeros(len(mu))
     for i in range(len(mu)):
-        sigma, r = season_noise(noise.levels[0], noise.levels[1], noise.drift[i], noise.learn_r)
+        sigma, r = season_noise(
+            noise.levels[0], noise.levels[1], noise.drift[i], noise.learn_r
+        )
         value[i] = carry(data, i, mu, sigma, r, u, theta, i >= 0, rng)
     return u, value
 
@@ -176,7 +191,12 @@ def _log_prior(sigma: float, r: float, learn_r: bool) -> float:
         return log_prior_sigma(sigma) + math.log(sigma)
     if r > 1e7:  # Poisson to any eye, and the gamma functions would lose their digits
         return -np.inf
-    return log_prior_sigma(sigma) + log_prior_r(r) + 1.5 * math.log(r) + math.log(sigma**2 + 1 / r)
+    return (
+        log_prior_sigma(sigma)
+        + log_prior_r(r)
+        + 1.5 * math.log(r)
+        + math.log(sigma**2 + 1 / r)
+    )
 
 
 @kernel
@@ -197,11 +217,15 @@ def move_noise(
         squares = noise.drift[0] ** 2
         for i in range(1, n):
             squares += (noise.drift[i] - noise.drift[i - 1]) ** 2
-        levels[2] = slice_step(_log_posterior_drift_size, levels[2], (n, squares), 0.2, rng)
+        levels[2] = slice_step(
+            _log_posterior_drift_size, levels[2], (n, squares), 0.2, rng
+        )
     current = _log_prior(levels[0], levels[1], noise.learn_r) + value.sum()
     for angular in range(1 + noise.learn_r):
         jump, q = steps[n + angular] * rng.standard_normal(), levels[1] ** -0.5
-        cos, sin = (math.cos(jump), math.sin(jump)) if angular else (math.exp(jump), 0.0)
+        cos, sin = (
+            (math.cos(jump), math.sin(jump)) if angular else (math.exp(jump), 0.0)
+        )
         sigma = abs(cos * levels[0] + sin * q)
         r = (cos * q - sin * levels[0]) ** -2 if noise.learn_r else levels[1]
         proposed = _log_prior(sigma, r, noise.learn_r)

@@ -16,7 +16,9 @@ from ..forecasts.running import kernel
 # %% ../../nbs/03_nbfts/02_polya_gamma.ipynb #60ed21a1
 _p, _j = np.ogrid[1:4, :18]
 _SERIES = (
-    special.binom(_p + _j - 1, _j) * special.zeta(2 * (_p + _j), 0.5) / (2 * np.pi**2) ** (_p + _j)
+    special.binom(_p + _j - 1, _j)
+    * special.zeta(2 * (_p + _j), 0.5)
+    / (2 * np.pi**2) ** (_p + _j)
 )
 
 
@@ -28,7 +30,11 @@ def power_sums(psi: float) -> tuple[float, float, float]:
         s1 = s2 = s3 = 0.0
         u = -x * x / 2
         for j in range(17, -1, -1):
-            s1, s2, s3 = s1 * u + _SERIES[0, j], s2 * u + _SERIES[1, j], s3 * u + _SERIES[2, j]
+            s1, s2, s3 = (
+                s1 * u + _SERIES[0, j],
+                s2 * u + _SERIES[1, j],
+                s3 * u + _SERIES[2, j],
+            )
         return s1, s2, s3
     small = math.exp(-x)
     t, s = (1 - small) / (1 + small), 4 * small / (1 + small) ** 2

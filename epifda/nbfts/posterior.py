@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ..forecasts.saved import _saved
 from .chains import Draws
 
 if TYPE_CHECKING:
     import xarray as xr
 
 # %% ../../nbs/03_nbfts/11_posterior.ipynb #78360775
+@_saved
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """One location's (chain, draw, ...) draws, and what is needed to read them.
@@ -41,11 +43,17 @@ class Posterior:
     def design(self, predictors: np.ndarray) -> np.ndarray:
         """The (n, P) design for raw (n, P - 1) predictors."""
         standard = (predictors - self.centres) / self.spreads
-        return np.ascontiguousarray(np.column_stack([np.ones(len(predictors)), standard]))
+        return np.ascontiguousarray(
+            np.column_stack([np.ones(len(predictors)), standard])
+        )
 
 
 def curves_at(
-    draws: Draws, basis: np.ndarray, design: np.ndarray, row: np.ndarray, column: np.ndarray
+    draws: Draws,
+    basis: np.ndarray,
+    design: np.ndarray,
+    row: np.ndarray,
+    column: np.ndarray,
 ) -> np.ndarray:
     """The sum of beta f in the given cells, as (..., cell)."""
     values = np.empty((*draws["nu"].shape[:-1], len(row)))
@@ -63,7 +71,12 @@ def describe(quantities: dict[str, np.ndarray]) -> pd.DataFrame:
     x = np.array(list(quantities.values()))
     flat = x.reshape(len(x), -1)
     lower, median, upper = np.quantile(flat, [0.025, 0.5, 0.975], axis=1)
-    columns = {"median": median, "lower": lower, "upper": upper, "ess": array_stats.ess(x)}
+    columns = {
+        "median": median,
+        "lower": lower,
+        "upper": upper,
+        "ess": array_stats.ess(x),
+    }
     with np.errstate(invalid="ignore"):  # a quantity that never varies has no R-hat
         return pd.DataFrame(columns | {"r_hat": array_stats.rhat(x)}, list(quantities))
 
@@ -84,7 +97,9 @@ def bands(curves: np.ndarray, coverage: float = 0.95) -> pd.DataFrame:
     )
 
 # %% ../../nbs/03_nbfts/11_posterior.ipynb #20e208cb
-def band_chart(table: pd.DataFrame, x: str, y: str, title: str, size: tuple[int, int]) -> object:
+def band_chart(
+    table: pd.DataFrame, x: str, y: str, title: str, size: tuple[int, int]
+) -> object:
     """A table from `bands` as a line inside its two bands."""
     from epifda.forecasts.charts import band, lines, overlay
 
@@ -99,7 +114,12 @@ def band_chart(table: pd.DataFrame, x: str, y: str, title: str, size: tuple[int,
 
 # %% ../../nbs/03_nbfts/11_posterior.ipynb #aca4b591
 def covariance(
-    factors: np.ndarray, phi: np.ndarray, tau: np.ndarray, nu: float, sigma: float, lag: int
+    factors: np.ndarray,
+    phi: np.ndarray,
+    tau: np.ndarray,
+    nu: float,
+    sigma: float,
+    lag: int,
 ) -> np.ndarray:
     """The (m, m) covariance of theta between seasons `lag` apart, for one draw."""
     first, second = phi.T
@@ -140,9 +160,19 @@ def labelled(
     chains, draws, K, _ = factors.shape
     coords = {"chain": range(chains), "draw": range(draws), "factor": range(1, K + 1)}
     if names:
-        effects = d["alpha"][..., 1:, :] @ factors * posterior.spread / posterior.spreads[:, None]
+        effects = (
+            d["alpha"][..., 1:, :]
+            @ factors
+            * posterior.spread
+            / posterior.spreads[:, None]
+        )
         variables["effect"] = (["predictor", "week"], effects)
     return xr.Dataset(
         {name: (["chain", "draw", *dims], x) for name, (dims, x) in variables.items()},
-        {**coords, "season": years, "week": weeks, **({"predictor": names} if names else {})},
+        {
+            **coords,
+            "season": years,
+            "week": weeks,
+            **({"predictor": names} if names else {}),
+        },
     )

@@ -36,7 +36,12 @@ from epifda.nbfts.noise_moves import (
     season_noise,
 )
 from .polya_gamma import draw_polya_gamma
-from .shrinkage import try_swap, update_gamma_process, update_horseshoe, update_tails
+from epifda.nbfts.shrinkage import (
+    try_swap,
+    update_gamma_process,
+    update_horseshoe,
+    update_tails,
+)
 
 Generator = np.random.Generator
 
@@ -68,7 +73,9 @@ class State(NamedTuple):
     lam: np.ndarray  # (K,)
     local: np.ndarray  # (P - 1, K): the horseshoe's precisions
     shared: np.ndarray  # (P,)
-    steps: np.ndarray  # (3, ...): step sizes for the noise, the coefficients and the factors
+    steps: (
+        np.ndarray
+    )  # (3, ...): step sizes for the noise, the coefficients and the factors
 
 # %% ../../nbs/03_nbfts/09_sampler.ipynb #a2674979
 def observations(family: int, z: np.ndarray, tests: np.ndarray) -> Observations:
@@ -110,7 +117,12 @@ def _precisions(
     delta: np.ndarray, xi: np.ndarray, local: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The prior precisions of alpha (P, K) and of the innovations (n, K)."""
-    of_alpha, of_eta, mean, tau = np.empty((len(local) + 1, xi.shape[1])), xi.copy(), 1.0, 1.0
+    of_alpha, of_eta, mean, tau = (
+        np.empty((len(local) + 1, xi.shape[1])),
+        xi.copy(),
+        1.0,
+        1.0,
+    )
     for k in range(xi.shape[1]):
         mean, tau = mean * delta[0, k], tau * delta[1, k]
         for p in range(len(of_alpha)):
@@ -121,7 +133,9 @@ def _precisions(
 
 # %% ../../nbs/03_nbfts/09_sampler.ipynb #0002fd19
 @kernel
-def lay_out(data: Observations, mu: np.ndarray, theta: np.ndarray, noise: Noise) -> Weeks:
+def lay_out(
+    data: Observations, mu: np.ndarray, theta: np.ndarray, noise: Noise
+) -> Weeks:
     """The current state as `Weeks`."""
     n, m = mu.shape
     flat, layered = np.zeros((3, n, m)), np.zeros((4, 2, n, m))
@@ -137,7 +151,9 @@ def lay_out(data: Observations, mu: np.ndarray, theta: np.ndarray, noise: Noise)
         np.zeros((2, n)),
     )
     for i in range(n):
-        sigma, r = season_noise(noise.levels[0], noise.levels[1], noise.drift[i], noise.learn_r)
+        sigma, r = season_noise(
+            noise.levels[0], noise.levels[1], noise.drift[i], noise.learn_r
+        )
         shift = logit_shift(data.family, r)
         for j in range(m):
             z = data.z[i, j]
@@ -180,24 +196,39 @@ def move_seasons(
 # %% ../../nbs/03_nbfts/09_sampler.ipynb #53f87b53
 @kernel
 def _move_shared(
-    weeks: Weeks, problem: Problem, s: State, of_alpha: np.ndarray, tuning: float, rng: Generator
+    weeks: Weeks,
+    problem: Problem,
+    s: State,
+    of_alpha: np.ndarray,
+    tuning: float,
+    rng: Generator,
 ) -> None:
     (n, K), factors, first = s.gamma.shape, _factors(s.weights, problem.basis), ZERO
-    prior, beta, penalty = np.empty((2, K)), np.empty(n), np.empty(len(problem.roughness))
+    prior, beta, penalty = (
+        np.empty((2, K)),
+        np.empty(n),
+        np.empty(len(problem.roughness)),
+    )
     for p in range(len(s.alpha)):
         for k in range(K):
             prior[0, k], prior[1, k] = -of_alpha[p, k] * s.alpha[p, k], of_alpha[p, k]
         x = problem.design[:, p].copy()
         for k, change in enumerate(
-            move_coefficients(weeks, first, x, factors, prior, s.steps[1], n + p, tuning, rng)
+            move_coefficients(
+                weeks, first, x, factors, prior, s.steps[1], n + p, tuning, rng
+            )
         ):
             s.alpha[p, k] += change
-    for k in range(int(2 * rng.random()), K, 2):  # a random half of them: they mix well anyway
+    for k in range(
+        int(2 * rng.random()), K, 2
+    ):  # a random half of them: they mix well anyway
         for i in range(n):
             beta[i] = s.gamma[i, k] + dot(problem.design[i], s.alpha[:, k])
         for h in range(len(penalty)):
             penalty[h] = s.lam[k] * problem.roughness[h]
-        move_factor(weeks, s.weights, k, beta, problem.basis, penalty, s.steps[2], tuning, rng)
+        move_factor(
+            weeks, s.weights, k, beta, problem.basis, penalty, s.steps[2], tuning, rng
+        )
 
 # %% ../../nbs/03_nbfts/09_sampler.ipynb #59e185aa
 @kernel
@@ -212,7 +243,9 @@ def _smooth(
     (n, m), noise, family = s.theta.shape, s.noise, problem.data.family
     y, w, variance = np.zeros((n, m)), np.zeros((n, m)), np.zeros((n, m))
     for i in range(n):
-        r = season_noise(noise.levels[0], noise.levels[1], noise.drift[i], noise.learn_r)[1]
+        r = season_noise(
+            noise.levels[0], noise.levels[1], noise.drift[i], noise.learn_r
+        )[1]
         shift = logit_shift(family, r)
         for j in range(m):
             if weeks.precision[i, j] > 0:
@@ -224,7 +257,10 @@ def _smooth(
                     seen - problem.offset[i, j],
                     1 / (variance[i, j] + 1 / weeks.precision[i, j]),
                 )
-    factors, normals = _factors(s.weights, problem.basis), np.empty(s.gamma.size + s.alpha.size)
+    factors, normals = (
+        _factors(s.weights, problem.basis),
+        np.empty(s.gamma.size + s.alpha.size),
+    )
     for h in range(len(normals)):
         normals[h] = rng.standard_normal()
     beta, alpha = simulation_smoother(
@@ -236,22 +272,35 @@ def _smooth(
         for k in range(len(factors)):
             s.gamma[i, k] = beta[i, k] - dot(problem.design[i], alpha[:, k])
         for j, curve in enumerate(blend(beta[i], factors)):
-            trust = variance[i, j] * w[i, j]  # the curve's weight against the pseudo-observation
-            spread = math.sqrt(variance[i, j] * max(1 - trust, 0.0)) * rng.standard_normal()
-            s.theta[i, j] = problem.offset[i, j] + y[i, j] + trust * (curve - y[i, j]) + spread
+            trust = (
+                variance[i, j] * w[i, j]
+            )  # the curve's weight against the pseudo-observation
+            spread = (
+                math.sqrt(variance[i, j] * max(1 - trust, 0.0)) * rng.standard_normal()
+            )
+            s.theta[i, j] = (
+                problem.offset[i, j] + y[i, j] + trust * (curve - y[i, j]) + spread
+            )
 
 # %% ../../nbs/03_nbfts/09_sampler.ipynb #0c61998f
 @kernel
-def _update_priors(problem: Problem, s: State, of_eta: np.ndarray, rng: Generator) -> None:
+def _update_priors(
+    problem: Problem, s: State, of_eta: np.ndarray, rng: Generator
+) -> None:
     n, K = s.gamma.shape
     update_memory(s.phi, s.gamma, of_eta, problem.lags, rng)
     squares, sums = np.empty((n, K)), np.zeros((2, K))
     for i, k in np.ndindex(n, K):
-        squares[i, k] = innovation(s.gamma[:, k], s.phi[k], i) ** 2 * of_eta[i, k] / s.xi[i, k]
+        squares[i, k] = (
+            innovation(s.gamma[:, k], s.phi[k], i) ** 2 * of_eta[i, k] / s.xi[i, k]
+        )
     s.nu[0], tau = update_tails(s.xi, s.nu[0], squares, rng), 1.0
     for k in range(K):
         tau *= s.delta[1, k]
-        sums[0, k], sums[1, k] = s.alpha[0, k] ** 2, dot(s.xi[:, k], squares[:, k]) / tau
+        sums[0, k], sums[1, k] = (
+            s.alpha[0, k] ** 2,
+            dot(s.xi[:, k], squares[:, k]) / tau,
+        )
     for process in (0, 1, 0, 1):  # cheap, and its multipliers are strongly correlated
         update_gamma_process(
             s.delta[process], s.shapes[process], sums[process], n if process else 1, rng
@@ -286,7 +335,15 @@ def sweep(problem: Problem, s: State, tuning: float, rng: Generator) -> None:
     _move_shared(weeks, problem, s, of_alpha, tuning, rng)
     _smooth(weeks, problem, s, of_alpha, of_eta, rng)
     rotate_factors(
-        s.weights, s.alpha, s.gamma, s.lam, problem.roughness, of_alpha, s.phi, of_eta, rng
+        s.weights,
+        s.alpha,
+        s.gamma,
+        s.lam,
+        problem.roughness,
+        of_alpha,
+        s.phi,
+        of_eta,
+        rng,
     )
     _update_priors(problem, s, of_eta, rng)
     _swap_factors(s, rng)

@@ -22,7 +22,11 @@ def _log_posterior_shape(a: float, given: tuple[int, float]) -> float:
 
 @kernel
 def update_gamma_process(
-    delta: np.ndarray, shapes: np.ndarray, squares: np.ndarray, n: int, rng: np.random.Generator
+    delta: np.ndarray,
+    shapes: np.ndarray,
+    squares: np.ndarray,
+    n: int,
+    rng: np.random.Generator,
 ) -> None:
     """Draw delta (K,) and shapes (2,) in place, given each factor's sum of n squares."""
     K = len(delta)
@@ -36,7 +40,9 @@ def update_gamma_process(
         count, log_sum = 0, 0.0
         for h in range(s, K if s else 1):
             count, log_sum = count + 1, log_sum + math.log(delta[h])
-        shapes[s] = slice_step(_log_posterior_shape, shapes[s], (count, log_sum), 2.0, rng)
+        shapes[s] = slice_step(
+            _log_posterior_shape, shapes[s], (count, log_sum), 2.0, rng
+        )
 
 # %% ../../nbs/03_nbfts/05_shrinkage.ipynb #df39b02d
 @kernel
@@ -67,14 +73,18 @@ def _log_posterior_nu(log_nu: float, squares: np.ndarray) -> float:
     nu = math.exp(log_nu)
     if not 2 < nu < 128:
         return -np.inf
-    total = squares.size * (math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - log_nu / 2)
+    total = squares.size * (
+        math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - log_nu / 2
+    )
     for square in squares.flat:
         total -= (nu + 1) / 2 * math.log(1 + square / nu)
     return total + log_nu
 
 
 @kernel
-def update_tails(xi: np.ndarray, nu: float, squares: np.ndarray, rng: np.random.Generator) -> float:
+def update_tails(
+    xi: np.ndarray, nu: float, squares: np.ndarray, rng: np.random.Generator
+) -> float:
     """Draw nu, which is returned, and xi (n, K) in place. `squares` holds tau eta^2."""
     nu = math.exp(slice_step(_log_posterior_nu, math.log(nu), squares, 1.5, rng))
     for i, k in np.ndindex(xi.shape):

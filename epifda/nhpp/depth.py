@@ -47,11 +47,18 @@ def _depths(curves: np.ndarray, copies: np.ndarray) -> np.ndarray:
     return 1 - _failures(values, values.argsort(axis=1), copies) / (n * (n - 1) * T)
 
 
-def _as_curves(curves: Any, location: str | None = None, cumulative: bool = False) -> np.ndarray:
+def _as_curves(
+    curves: Any, location: str | None = None, cumulative: bool = False
+) -> np.ndarray:
     if isinstance(curves, Forecast):
         curves = curves.select(location or curves.locations[0]).samples[..., 0]
     array = np.asarray(curves, float)
-    if array.ndim != 2 or len(array) < 2 or not array.size or not np.isfinite(array).all():
+    if (
+        array.ndim != 2
+        or len(array) < 2
+        or not array.size
+        or not np.isfinite(array).all()
+    ):
         raise InputError(
             "Band depth needs two or more curves, as a (curve, time) array without gaps."
         )
@@ -77,7 +84,10 @@ class CurveSummary:
         from epifda.forecasts import charts
 
         table, x = self.table.rename(columns={"median": "value"}), self.table.columns[0]
-        layers = [charts.band(table, x, "value", {"opacity": 0.3}), charts.lines(table, x, "value")]
+        layers = [
+            charts.band(table, x, "value", {"opacity": 0.3}),
+            charts.lines(table, x, "value"),
+        ]
         if "whisker_lower" in table:
             layers.append(
                 charts.band(
@@ -114,9 +124,10 @@ def curve_boxplot(
     ranked = array[np.argsort(-band_depth(array), kind="stable")]
     half = ranked[: (len(ranked) + 1) // 2]
     lower, upper = half.min(axis=0), half.max(axis=0)
-    far = ((ranked < lower - 1.5 * (upper - lower)) | (ranked > upper + 1.5 * (upper - lower))).any(
-        axis=1
-    )
+    far = (
+        (ranked < lower - 1.5 * (upper - lower))
+        | (ranked > upper + 1.5 * (upper - lower))
+    ).any(axis=1)
     bands = {
         "lower": lower,
         "upper": upper,
@@ -142,18 +153,26 @@ def median_envelope(
     """How the deepest curve varies under resampling. It is not a prediction band."""
     require_whole("resamples", resamples, least=2)
     if not 0 < coverage <= 1:
-        raise InputError(f"coverage must be between 0 and 1, as in 0.95, not {coverage}.")
+        raise InputError(
+            f"coverage must be between 0 and 1, as in 0.95, not {coverage}."
+        )
     array, rng, winners = _as_curves(curves, location, cumulative), generator(seed), []
     n = len(array)
     for size in np.diff(
         np.r_[0:resamples:128, resamples]
     ):  # batches that stay in the processor's cache
         picks = rng.integers(n, size=(n, size)) * size + np.arange(size)
-        copies = np.bincount(picks.ravel(), minlength=n * size).reshape(n, size).astype(float)
+        copies = (
+            np.bincount(picks.ravel(), minlength=n * size)
+            .reshape(n, size)
+            .astype(float)
+        )
         winners.append(np.where(copies > 0, _depths(array, copies), -1).argmax(axis=0))
     medians = array[np.concatenate(winners)]
     central = medians[
-        np.argsort(-band_depth(medians), kind="stable")[: int(np.ceil(coverage * resamples))]
+        np.argsort(-band_depth(medians), kind="stable")[
+            : int(np.ceil(coverage * resamples))
+        ]
     ]
     bands = {
         "median": array[band_depth(array).argmax()],
@@ -162,5 +181,7 @@ def median_envelope(
     }
     table = pd.DataFrame(_time(curves, array.shape[1]) | bands)
     return CurveSummary(
-        table, array[:0], "The deepest curve and its bootstrap envelope (not a prediction band)"
+        table,
+        array[:0],
+        "The deepest curve and its bootstrap envelope (not a prediction band)",
     )

@@ -26,10 +26,14 @@ def fit_intensity(
     """Coefficients, their covariance and the log likelihood. Missing counts are left out."""
     seen = ~np.isnan(y)
     y, X, offset = y[seen], X[seen], offset[seen]
-    if np.count_nonzero(y) < 3 * X.shape[1]:  # the maximum may be at infinity, so add a little
+    if (
+        np.count_nonzero(y) < 3 * X.shape[1]
+    ):  # the maximum may be at infinity, so add a little
         y = y + max(0.5 / len(y), y.mean() / 2)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a constant series is fitted perfectly, and it says so
+        warnings.simplefilter(
+            "ignore"
+        )  # a constant series is fitted perfectly, and it says so
         fit = GLM(y, X, Poisson(), offset=offset).fit()
     return fit.params, fit.normalized_cov_params, float(fit.llf)
 
@@ -51,7 +55,9 @@ class Outlook(NamedTuple):
         )
 
 
-def forecast_covariate(x: np.ndarray, u: np.ndarray, period: int, method: str) -> Outlook:
+def forecast_covariate(
+    x: np.ndarray, u: np.ndarray, period: int, method: str
+) -> Outlook:
     """Forecast a series without gaps, to the length of `u`, the fractions of the year."""
     ahead = np.arange(len(u) - len(x))
     if np.ptp(x) < 1e-12:
@@ -60,12 +66,17 @@ def forecast_covariate(x: np.ndarray, u: np.ndarray, period: int, method: str) -
         warnings.simplefilter("ignore")  # of optimisers that stop a hair short
         if method == "holt-winters":
             fit: Any = ExponentialSmoothing(
-                x, seasonal="add", seasonal_periods=period, initialization_method="heuristic"
+                x,
+                seasonal="add",
+                seasonal_periods=period,
+                initialization_method="heuristic",
             ).fit()
-            impulse = fit.params["smoothing_level"] + fit.params["smoothing_seasonal"] * (
-                ahead % period == 0
+            impulse = fit.params["smoothing_level"] + fit.params[
+                "smoothing_seasonal"
+            ] * (ahead % period == 0)
+            return Outlook(
+                fit.forecast(len(ahead)), np.where(ahead > 0, impulse, 1), fit.resid
             )
-            return Outlook(fit.forecast(len(ahead)), np.where(ahead > 0, impulse, 1), fit.resid)
         if method == "loess":
             fit = STL(x, period, seasonal=13, seasonal_deg=0).fit()
             rest = fit.resid
@@ -78,7 +89,9 @@ def forecast_covariate(x: np.ndarray, u: np.ndarray, period: int, method: str) -
             return Outlook(mean, memory**ahead, rest - memory * np.r_[0, rest[:-1]])
         waves = np.column_stack([np.ones(len(u)), *harmonics(u, 3).values()])
         usual = waves @ np.linalg.lstsq(waves[: len(x)], x)[0]
-        fit = ARIMA(x - usual[: len(x)], order=(1, 0, 1), trend="n").fit(cov_type="none")
+        fit = ARIMA(x - usual[: len(x)], order=(1, 0, 1), trend="n").fit(
+            cov_type="none"
+        )
         return Outlook(
             usual[len(x) :] + fit.forecast(len(ahead)),
             fit.impulse_responses(len(ahead))[: len(ahead)],

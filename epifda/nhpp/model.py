@@ -17,7 +17,13 @@ from scipy import optimize
 from ..data.errors import require_choice, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.distributions import NegativeBinomial
-from ..forecasts.model import Model, SeparateFit, Simulation, ceiling, each_location
+from epifda.forecasts.model import (
+    Model,
+    SeparateFit,
+    Simulation,
+    ceiling,
+    each_location,
+)
 from epifda.forecasts.regression import (
     complete,
     covariate_columns,
@@ -32,6 +38,7 @@ from epifda.forecasts.regression import (
     year_fraction,
 )
 from ..forecasts.running import kernel
+from ..forecasts.saved import _saved
 from .cinlar import weekly_counts
 from .intensity import METHODS, fit_intensity, forecast_covariate
 
@@ -57,9 +64,9 @@ def count_filter(
         for i in range(d):
             state[i], gain[i] = state[i] * memory[i], 0.0
             for j in range(d):
-                cov[i, j] = cov[i, j] * memory[i] * memory[j] + (i == j) * spread[i] ** 2 * (
-                    1 - memory[i] ** 2
-                )
+                cov[i, j] = cov[i, j] * memory[i] * memory[j] + (i == j) * spread[
+                    i
+                ] ** 2 * (1 - memory[i] ** 2)
                 gain[i] += cov[i, j] * X[t, j]
             m, v = m + X[t, i] * state[i], v + X[t, i] * gain[i]
         if math.isnan(y[t]):
@@ -90,6 +97,7 @@ def count_filter(
     return total
 
 # %% ../../nbs/06_nhpp/04_model.ipynb #ea7586f9
+@_saved
 @dataclass(frozen=True, eq=False)
 class Intensity:
     """One location's Poisson regression on standardised columns, and its latent parameters."""
@@ -116,7 +124,10 @@ def _columns(model: "NHPP", series: Incidence, ahead: int = 0) -> dict[str, np.n
 def _inputs(
     model: "NHPP", part: Intensity, series: Incidence
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    X, y = np.column_stack(list(_columns(model, series).values())), series.values[:, 0].copy()
+    X, y = (
+        np.column_stack(list(_columns(model, series).values())),
+        series.values[:, 0].copy(),
+    )
     y[: max([0, *(lag for _, lag in model.covariates)])] = (
         np.nan
     )  # their lagged covariates are unknown
@@ -125,16 +136,28 @@ def _inputs(
 
 # %% ../../nbs/06_nhpp/04_model.ipynb #91643524
 def _filtered(
-    part: Intensity, y: np.ndarray, X: np.ndarray, offset: np.ndarray, latent: np.ndarray
+    part: Intensity,
+    y: np.ndarray,
+    X: np.ndarray,
+    offset: np.ndarray,
+    latent: np.ndarray,
 ) -> tuple[float, np.ndarray, np.ndarray]:
     P = len(part.beta)
     level = np.log(np.nanmean(y) + 0.5 / len(y))
-    state = np.r_[np.clip(part.beta[0], level - 2, level + 2), part.beta[1:].clip(-1, 1), 0, 0]
+    state = np.r_[
+        np.clip(part.beta[0], level - 2, level + 2), part.beta[1:].clip(-1, 1), 0, 0
+    ]
     cov = np.diag(np.r_[1, np.full(P - 1, 0.25), latent[2:4] ** 2])
     dynamics = np.r_[np.ones(P), latent[:2]], np.r_[np.zeros(P), latent[2:4]]
     return (
         count_filter(
-            y, np.column_stack([X, np.ones((len(y), 2))]), offset, state, cov, *dynamics, latent[4]
+            y,
+            np.column_stack([X, np.ones((len(y), 2))]),
+            offset,
+            state,
+            cov,
+            *dynamics,
+            latent[4],
         ),
         state,
         cov,
@@ -153,10 +176,14 @@ def _estimate(model: "NHPP", series: Incidence) -> Intensity:
         model, Intensity([], centres, spreads, population, none, none, none, {}), series
     )
     beta, covariance, top = fit_intensity(*given)
-    part = Intensity(list(columns), centres, spreads, population, beta, covariance, none, {})
+    part = Intensity(
+        list(columns), centres, spreads, population, beta, covariance, none, {}
+    )
 
     def natural(v: np.ndarray) -> np.ndarray:
-        return np.r_[np.exp(-np.exp(-v[:2])), np.exp(v[2:])]  # memories from their time scales
+        return np.r_[
+            np.exp(-np.exp(-v[:2])), np.exp(v[2:])
+        ]  # memories from their time scales
 
     if model.latent:
         bounds = [(-1, 4), (2, 6.5), (-5, 1), (-5, 1), (-2, 9)]
@@ -169,7 +196,9 @@ def _estimate(model: "NHPP", series: Incidence) -> Intensity:
         part, top = replace(part, latent=natural(best.x)), -best.fun
     return replace(
         part,
-        statistics=criteria(top, len(beta) + len(part.latent), int(np.isfinite(given[0]).sum())),
+        statistics=criteria(
+            top, len(beta) + len(part.latent), int(np.isfinite(given[0]).sum())
+        ),
     )
 
 # %% ../../nbs/06_nhpp/04_model.ipynb #e9772454
@@ -177,11 +206,19 @@ class NHPPFit(SeparateFit["NHPP", Intensity]):
     """An intensity for each location."""
 
     def _future(
-        self, part: Intensity, series: Incidence, horizon: int, draws: int, rng: np.random.Generator
+        self,
+        part: Intensity,
+        series: Incidence,
+        horizon: int,
+        draws: int,
+        rng: np.random.Generator,
     ) -> list[np.ndarray]:
         """Each standardised column over the horizon, as (horizon,) or (draw, horizon)."""
         model, T, u = self.model, len(series), year_fraction(series, horizon)
-        columns, times = _columns(model, series, horizon), rng.integers(T, size=(draws, horizon))
+        columns, times = (
+            _columns(model, series, horizon),
+            rng.integers(T, size=(draws, horizon)),
+        )
         for name in dict(model.covariates):
             lags = [lag for other, lag in model.covariates if other == name]
             past, future = (
@@ -193,11 +230,14 @@ class NHPPFit(SeparateFit["NHPP", Intensity]):
                     past, u, series.calendar.per_year, model.covariate_method
                 )
                 future = np.where(
-                    np.isnan(future), outlook.paths(times) if model.latent else outlook.mean, future
+                    np.isnan(future),
+                    outlook.paths(times) if model.latent else outlook.mean,
+                    future,
                 )
             recent = past[-max(lags) - 1 :]
             path = np.concatenate(
-                [np.broadcast_to(recent, (*future.shape[:-1], len(recent))), future], axis=-1
+                [np.broadcast_to(recent, (*future.shape[:-1], len(recent))), future],
+                axis=-1,
             )
             columns |= {covariate_label(name, lag): shifted(path, lag) for lag in lags}
         return [
@@ -206,13 +246,21 @@ class NHPPFit(SeparateFit["NHPP", Intensity]):
         ]
 
     def _simulate(
-        self, part: Intensity, series: Incidence, horizon: int, draws: int, rng: np.random.Generator
+        self,
+        part: Intensity,
+        series: Incidence,
+        horizon: int,
+        draws: int,
+        rng: np.random.Generator,
     ) -> Simulation:
         given, r = (
             _inputs(self.model, part, series),
             part.latent[4] if self.model.latent else np.inf,
         )
-        states, eta = np.tile(part.beta, (draws, 1)), np.full((draws, horizon), given[2][-1])
+        states, eta = (
+            np.tile(part.beta, (draws, 1)),
+            np.full((draws, horizon), given[2][-1]),
+        )
         if self.model.latent:
             states = rng.multivariate_normal(
                 *_filtered(part, *given, part.latent)[1:], draws, check_valid="ignore"
@@ -229,13 +277,16 @@ class NHPPFit(SeparateFit["NHPP", Intensity]):
         )
         mean = np.exp(np.clip(eta, -20, np.log(ceiling(series))))
         noise = rng.gamma(r, 1 / r, mean.shape) if self.model.latent else 1
-        return weekly_counts(mean * noise, rng), [NegativeBinomial(m, r) for m in mean.T]
+        return weekly_counts(mean * noise, rng), [
+            NegativeBinomial(m, r) for m in mean.T
+        ]
 
     @property
     def statistics(self) -> pd.DataFrame:
         """Each location's log likelihood, AIC and BIC."""
         return pd.DataFrame(
-            [part.statistics for part in self.parts], pd.Index(self.data.locations, name="location")
+            [part.statistics for part in self.parts],
+            pd.Index(self.data.locations, name="location"),
         )
 
     def summary(self) -> pd.DataFrame:
@@ -244,23 +295,31 @@ class NHPPFit(SeparateFit["NHPP", Intensity]):
         for part, series in zip(self.parts, each_location(self.data)):
             beta, cov, P = part.beta, part.covariance, len(part.beta)
             if self.model.latent:
-                beta, cov = _filtered(part, *_inputs(self.model, part, series), part.latent)[1:]
+                beta, cov = _filtered(
+                    part, *_inputs(self.model, part, series), part.latent
+                )[1:]
             table = estimates(
                 part.names,
                 beta[:P] / part.spreads,
                 np.sqrt(np.abs(np.diag(cov)[:P])) / part.spreads,
             )
-            names = ["quick memory", "slow memory", "quick spread", "slow spread", "size"]
-            table = table.assign(rate_ratio=np.exp(table.estimate.clip(upper=700))).reindex(
-                part.names + names[: len(part.latent)]
-            )
+            names = [
+                "quick memory",
+                "slow memory",
+                "quick spread",
+                "slow spread",
+                "size",
+            ]
+            table = table.assign(
+                rate_ratio=np.exp(table.estimate.clip(upper=700))
+            ).reindex(part.names + names[: len(part.latent)])
             table.iloc[P:, 0] = part.latent
             tables.append(table)
         return self._by_location(tables)
 
 # %% ../../nbs/06_nhpp/04_model.ipynb #c41c5ae8
 @dataclass(frozen=True, kw_only=True)
-class NHPP(Model):
+class NHPP(Model[NHPPFit]):
     """A Poisson process whose log intensity is linear in `covariates` and `harmonics`.
 
     Covariates are forecast by `covariate_method`: "holt-winters", "loess" or "arima". `latent` adds
@@ -283,7 +342,9 @@ class NHPP(Model):
     @classmethod
     def paper(cls, **settings: Any) -> Self:
         """Ortiz et al.: a fixed intensity from Holt-Winters covariates, or harmonics if there are none."""
-        return super().paper(**{"harmonics": 0 if settings.get("covariates") else 2} | settings)
+        return super().paper(
+            **{"harmonics": 0 if settings.get("covariates") else 2} | settings
+        )
 
     def needs(self, data: Incidence) -> int:
         years = 2 if self.covariates else self.harmonics > 0
@@ -292,4 +353,6 @@ class NHPP(Model):
         )
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> NHPPFit:
-        return NHPPFit(self, data, [_estimate(self, series) for series in each_location(data)])
+        return NHPPFit(
+            self, data, [_estimate(self, series) for series in each_location(data)]
+        )

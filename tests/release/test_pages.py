@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from playwright.sync_api import sync_playwright
 
-from epifda.output.command import main
+from epifda.application.command import main
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_docs"
@@ -58,7 +58,8 @@ def tab():
     """A phone's screen. Requests that would leave this computer are stopped and noted."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or shutil.which("chrome"), args=QUIET
+            executable_path=shutil.which("chromium") or shutil.which("chrome"),
+            args=QUIET,
         )
         page = browser.new_page(viewport={"width": 390, "height": 800})
         page.faults = []
@@ -81,18 +82,26 @@ def look(tab, url):
 
 
 def test_every_notebook_has_a_page():
-    notebooks = [p for p in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts]
+    notebooks = [
+        p
+        for p in (ROOT / "nbs").rglob("*.ipynb")
+        if ".ipynb_checkpoints" not in p.parts
+    ]
     assert len(PAGES) == len(notebooks)
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_reads_well(tab, home, name):
     facts = look(tab, home + name)
-    assert facts["rendered"] == facts["maths"] and not tab.locator(".katex-error").count()
+    assert (
+        facts["rendered"] == facts["maths"] and not tab.locator(".katex-error").count()
+    )
     assert not facts["directives"] and not re.search(
         r"\$|\\[a-z(\[]|\*\*|\]\(|:::|\|---|@@|`", facts["prose"]
     )
-    for link in {urlsplit(link).path for link in facts["links"] if link.startswith(home)}:
+    for link in {
+        urlsplit(link).path for link in facts["links"] if link.startswith(home)
+    }:
         assert (SITE / unquote(link[1:])).exists(), link
 
 
@@ -101,7 +110,9 @@ def test_the_front_page_has_its_picture_and_search_works(tab, home):
     assert facts["charts"] and "three questions" in facts["prose"]
     tab.keyboard.press("/")
     tab.keyboard.type("Toeplitz")
-    tab.locator("a[href*='copula']:visible", has_text="Toeplitz").first.wait_for(timeout=20_000)
+    tab.locator("a[href*='copula']:visible", has_text="Toeplitz").first.wait_for(
+        timeout=20_000
+    )
 
 
 @pytest.mark.parametrize(
