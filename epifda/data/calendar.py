@@ -7,9 +7,10 @@ __all__ = ['FIRST_YEAR', 'LAST_YEAR', 'as_days', 'check_years', 'Calendar', 'Sea
            'calendar_of_weeks', 'date_like']
 
 # %% ../../nbs/01_data/01_calendar.ipynb #b60e9f61
+import datetime
 from enum import StrEnum
 from functools import cache
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import epiweeks
 import numpy as np
@@ -50,6 +51,9 @@ def _table(calendar: str) -> _Table:
     )
 
 # %% ../../nbs/01_data/01_calendar.ipynb #6a3dde6b
+_DateLike: TypeAlias = str | datetime.date | np.datetime64  # a Timestamp is a date
+
+
 def as_days(dates: Any) -> np.ndarray:
     """Dates, or one date, as NumPy days."""
     return np.asarray(dates, dtype="datetime64[D]")

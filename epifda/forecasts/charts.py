@@ -8,12 +8,15 @@ __all__ = ['BLUE', 'ORANGE', 'BLACK', 'GREY', 'PALETTE', 'WIDTH', 'HEIGHT', 'FAN
 
 # %% ../../nbs/02_forecasts/01_charts.ipynb #4751d489
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import altair as alt
 import numpy as np
 import pandas as pd
 import vl_convert
+from altair.typing import ChartType
+
+_Chart: TypeAlias = ChartType  # any Altair chart: single, layered or in panels
 
 # %% ../../nbs/02_forecasts/01_charts.ipynb #63af883f
 BLUE, ORANGE, BLACK, GREY = "#0072B2", "#D55E00", "#222222", "#999999"

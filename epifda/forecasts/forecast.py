@@ -9,7 +9,7 @@ __all__ = ['Forecast']
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,9 @@ from ..data.incidence import Incidence
 from .distributions import Distribution
 from .peaks import LEVELS, Peak, axis_label, draw_quantiles, season_peak
 from .saved import _saved
+
+if TYPE_CHECKING:
+    import altair as alt
 
 # %% ../../nbs/02_forecasts/05_forecast.ipynb #aca96329
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,7 +140,7 @@ class Forecast(_Trajectories):
         truth: Incidence | None = None,
         location: str | None = None,
         past: int | None = None,
-    ) -> Any:
+    ) -> "alt.LayerChart | alt.ConcatChart":
         """A fan chart after `past` observed periods, with later values from `truth` if given."""
         names = [location] if location else self.locations
         return _fans([self.select(name) for name in names], truth, past)
@@ -155,7 +158,7 @@ class Forecast(_Trajectories):
 # %% ../../nbs/02_forecasts/05_forecast.ipynb #4379e512
 def _fans(
     forecasts: Sequence[Forecast], truth: Incidence | None, past: int | None
-) -> Any:
+) -> "alt.LayerChart | alt.ConcatChart":
     """One fan chart for each forecast of a single location."""
     from epifda.forecasts.charts import FAN_LEVELS, fan, panels
 

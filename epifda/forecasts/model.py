@@ -10,7 +10,7 @@ __all__ = ['Settings', 'Part', 'Simulation', 'Model', 'Fit', 'periods_left', 'Se
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,9 @@ from .distributions import Distribution
 from .forecast import Forecast
 from .running import derive_seed, generator, plain_algebra
 from .saved import _saved
+
+if TYPE_CHECKING:
+    from epifda.forecasts.charts import _Chart
 
 Settings = TypeVar("Settings", bound="Model")
 Part = TypeVar("Part")
@@ -181,7 +184,7 @@ class Fit(ABC, Generic[Settings]):
     def summary(self) -> pd.DataFrame:
         """What was learned, as a table."""
 
-    def plot(self) -> Any:
+    def plot(self) -> "_Chart":
         """A picture of the fit. Unless the model has its own, the coming year's forecast."""
         return self.forecast(self.data.calendar.per_year, seed=0, draws=1000).plot()
 
@@ -244,7 +247,21 @@ def each_location(data: Incidence) -> list[Incidence]:
     return [data.select(name) for name in data.locations]
 
 # %% ../../nbs/02_forecasts/07_model.ipynb #3c34abd3
-def fit_any(model: Any, data: Incidence, seed: int, progress: bool | None) -> Any:
+class _Forecaster(Protocol):
+    """Anything that forecasts: a `Fit`, or what a user's own model returns."""
+
+    def forecast(self, *, horizon: int, seed: int) -> Forecast: ...
+
+
+class _Fittable(Protocol):
+    """Anything that can be fitted: a `Model`, or a user's own."""
+
+    def fit(self, data: Incidence, /, *, seed: int) -> _Forecaster: ...
+
+
+def fit_any(
+    model: _Fittable, data: Incidence, seed: int, progress: bool | None
+) -> _Forecaster:
     """Fit a built-in model or a user's own."""
     return (
         model.fit(data, seed, progress)
@@ -253,7 +270,7 @@ def fit_any(model: Any, data: Incidence, seed: int, progress: bool | None) -> An
     )
 
 
-def forecast_any(fit: Any, horizon: int, seed: int, draws: int) -> Forecast:
+def forecast_any(fit: _Forecaster, horizon: int, seed: int, draws: int) -> Forecast:
     """Forecast from either kind of fit. A user's own decides how many draws to make."""
     if isinstance(fit, Fit):
         return fit.forecast(
