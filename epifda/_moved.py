@@ -16,15 +16,18 @@ from types import ModuleType
 
 # %% ../nbs/14_application/19_moved.ipynb #d0dc95c8
 _MOVED: dict[str, dict[str, list[str]]] = {
+    "epifda.data.calendar": {
+        "epifda.reading.calendars": ["calendar_of_dates", "calendar_of_weeks"]
+    },
     "epifda.data.datasets": {
+        "epifda.data.simulation": ["simulated"],
         "epifda.reading.datasets": [
-            "simulated",
             "dengue",
             "ili",
             "ili_neighbours",
             "admissions",
             "measles",
-        ]
+        ],
     },
     "epifda.data.files": {
         "epifda.reading.files": [
