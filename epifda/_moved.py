@@ -73,22 +73,17 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         "epifda.reading.times": ["When", "when", "Times", "read_times"]
     },
     "epifda.data.writing": {
-        "epifda.evaluation.writing": ["write_files", "spreadsheet_csv"]
+        "epifda.evaluation.writing": ["write_files"],
+        "epifda.application.spreadsheets": ["spreadsheet_csv"],
     },
     "epifda.evaluation.auto": {
         "epifda.combining.auto": ["candidates", "shortlist", "AutoFit", "Auto"]
     },
     "epifda.evaluation.ensemble": {
-        "epifda.combining.ensemble": [
-            "Pool",
-            "linear_pool",
-            "quantile_average",
-            "stack",
-            "trial_origins",
-            "trial",
-            "EnsembleFit",
-            "Ensemble",
-        ]
+        "epifda.combining.pools": ["Pool", "linear_pool", "quantile_average"],
+        "epifda.combining.stacking": ["stack"],
+        "epifda.combining.trials": ["trial_origins", "trial"],
+        "epifda.combining.ensemble": ["EnsembleFit", "Ensemble"],
     },
     "epifda.output.arguments": {
         "epifda.application.arguments": [

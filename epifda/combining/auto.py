@@ -6,8 +6,9 @@
 __all__ = ['candidates', 'shortlist', 'AutoFit', 'Auto']
 
 # %% ../../nbs/10_combining/09_auto.ipynb #0f475096
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,18 @@ from ..baselines.hhh4 import HHH4
 from ..baselines.naive import Flat
 from ..baselines.sarima import SARIMA
 from ..beta.model import EndemicBeta
-from .ensemble import EnsembleFit, stack, trial, trial_origins
+from .ensemble import EnsembleFit
+from .stacking import _Weighing, stack
+from epifda.combining.trials import (
+    _FEWEST_ORIGINS,
+    _TRIAL_YEARS,
+    _Trial,
+    trial,
+    trial_origins,
+)
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
-from ..forecasts.model import Model
+from ..forecasts.model import Fit, Model
 from ..forecasts.running import derive_seed, progress_bar
 from ..kcde.model import KCDE
 from ..kcde.pooled import PooledKCDE
@@ -27,52 +36,182 @@ from ..nbfts.model import NBFTS
 from ..nhpp.model import NHPP
 
 # %% ../../nbs/10_combining/09_auto.ipynb #0f690422
-def candidates(data: Incidence, auxiliary: Any) -> list[tuple[Model, float]]:
+class _Candidate(NamedTuple):
+    """A model, and the estimated seconds for its trial and its final fit."""
+
+    model: Model
+    seconds: float
+
+
+def candidates(
+    data: Incidence, auxiliary: Incidence | Sequence[Incidence]
+) -> list[_Candidate]:
     """Models with the estimated seconds for a trial and a final fit."""
-    G, thousands = len(data.locations), len(data) / 1000
+    locations = len(data.locations)
+    thousands = len(data) / 1000  # of periods
+    kcde_rate = 12 if data.kind == "count" else 7
+    hhh4 = HHH4(family="negative binomial", lag=1)
+    short_nbfts = NBFTS(chains=2, warmup=200, draws=400)
     return [
-        (PooledKCDE(auxiliary), 4 + 0.1 * G * (1 + thousands)),
-        (EndemicBeta(), 1 + 0.8 * G * thousands),
-        (NHPP(), G * (0.3 + thousands)),
-        (HHH4(family="negative binomial", lag=1), G * (0.4 + 0.4 * thousands)),
-        (NBFTS(chains=2, warmup=200, draws=400), G * (8 + 3 * thousands)),
-        (SARIMA(), G * (3 + 7 * thousands)),
-        (KCDE(), G * (2 + (12 if data.kind == "count" else 7) * thousands**2)),
+        _Candidate(PooledKCDE(auxiliary), 4 + 0.1 * locations * (1 + thousands)),
+        _Candidate(EndemicBeta(), 1 + 0.8 * locations * thousands),
+        _Candidate(NHPP(), locations * (0.3 + thousands)),
+        _Candidate(hhh4, locations * (0.4 + 0.4 * thousands)),
+        _Candidate(short_nbfts, locations * (8 + 3 * thousands)),
+        _Candidate(SARIMA(), locations * (3 + 7 * thousands)),
+        _Candidate(KCDE(), locations * (2 + kcde_rate * thousands**2)),
     ]
 
+# %% ../../nbs/10_combining/09_auto.ipynb #877ffd6a
+_NBFTS_YEARS = 6  # our choice: it learns its curves from whole seasons
 
-def shortlist(model: "Auto", data: Incidence) -> tuple[list[Model], dict[str, str]]:
+
+def _years_wanted(model: Model, data: Incidence) -> float:
+    """The history that a candidate should have in every location."""
+    needed = model.needs(data) / data.calendar.per_year
+    if isinstance(model, PooledKCDE):
+        return needed
+    if isinstance(model, NBFTS):
+        return max(needed + _TRIAL_YEARS, _NBFTS_YEARS)
+    return needed + _TRIAL_YEARS
+
+# %% ../../nbs/10_combining/09_auto.ipynb #6b67b658
+class _Shortlist(NamedTuple):
+    """The models to try, and by name the reason why each other one is left out."""
+
+    models: list[Model]
+    reasons: dict[str, str]
+
+
+def shortlist(model: "Auto", data: Incidence) -> _Shortlist:
     """The models to try, and why each other one is left out."""
-    chosen, reasons, left = list[Model](), {}, model.budget
+    chosen: list[Model] = []
+    reasons = {}
+    seconds_left = model.budget
     years = np.isfinite(data.values).sum(axis=0).min() / data.calendar.per_year
-    for candidate, cost in candidates(data, model.auxiliary):
-        need = candidate.needs(data) / data.calendar.per_year
-        wanted = (
-            need
-            if isinstance(candidate, PooledKCDE)
-            else max(need + 2, 6 * isinstance(candidate, NBFTS))
-        )
+    for candidate, seconds in candidates(data, model.auxiliary):
+        wanted = _years_wanted(candidate, data)
         if data.kind not in candidate.kinds:
             reasons[candidate.name] = f"does not take {data.kind}s"
         elif years < wanted:
             reasons[candidate.name] = (
-                f"wants {wanted:.1f} years in every location, and the shortest has {years:.1f}"
+                f"wants {wanted:.1f} years in every location, "
+                f"and the shortest has {years:.1f}"
             )
-        elif cost > left and chosen:
+        elif chosen and seconds > seconds_left:
             reasons[candidate.name] = (
-                f"would take about {cost:.0f} s, with {max(left, 0):.0f} s of the budget left"
+                f"would take about {seconds:.0f} s, "
+                f"with {max(seconds_left, 0):.0f} s of the budget left"
             )
         else:
-            chosen, left = [*chosen, candidate], left - cost
-    return chosen, reasons
+            chosen.append(candidate)
+            seconds_left -= seconds
+    return _Shortlist(chosen, reasons)
 
-# %% ../../nbs/10_combining/09_auto.ipynb #3033d82c
+# %% ../../nbs/10_combining/09_auto.ipynb #c0badbbc
+class _Contest(NamedTuple):
+    """The models still in the running, their trials if any, and why others failed."""
+
+    models: list[Model]
+    trials: list[_Trial]
+    failures: dict[str, str]
+
+
+def _try_all(
+    models: list[Model],
+    data: Incidence,
+    origins: pd.DatetimeIndex,
+    horizon: int,
+    seed: int,
+    progress: bool | None,
+) -> _Contest:
+    """Try every model at the same origins."""
+    can_compare = len(models) > 1 and len(origins) >= _FEWEST_ORIGINS
+    if not can_compare:
+        return _Contest(models, [], {})
+    contest = _Contest([], [], {})
+    for model in models:
+        try:
+            with progress_bar(1, f"Trying {model.name}", progress):
+                tried = trial(model, data, origins, horizon, seed)
+        except InputError as error:
+            contest.failures[model.name] = f"could not be fitted: {error}"
+        else:
+            contest.models.append(model)
+            contest.trials.append(tried)
+    return contest
+
+# %% ../../nbs/10_combining/09_auto.ipynb #6d43da45
+_AUTO_ORIGINS = 16
+_POOLED_SHARE = 0.7
+_OTHERS_SHARE = 0.3
+_STRONG_PULL = 0.5
+
+
 def _starting_weights(models: list[Model]) -> np.ndarray:
-    pooled = np.array([isinstance(model, PooledKCDE) for model in models], bool)
-    weights = np.where(pooled, 0.7, 0.3 / max((~pooled).sum(), 1))
-    return weights / (weights.sum() or 1)
+    """The weights before any trial."""
+    is_pooled = np.array([isinstance(model, PooledKCDE) for model in models], bool)
+    others = max((~is_pooled).sum(), 1)
+    weights = np.where(is_pooled, _POOLED_SHARE, _OTHERS_SHARE / others)
+    return weights / weights.sum()
 
 
+def _weigh(contest: _Contest) -> _Weighing:
+    """The starting weights, moved by the trial if it had any outcome."""
+    prior = _starting_weights(contest.models)
+    if not contest.trials or not len(contest.trials[0].outcomes):
+        return _Weighing(prior, np.full(len(prior), np.nan))
+    draws = np.array([tried.draws for tried in contest.trials])
+    outcomes = contest.trials[0].outcomes
+    return stack(draws, outcomes, "quantile", prior, pull=_STRONG_PULL)
+
+
+def _verdicts(models: list[Model], wis: np.ndarray, origins: int) -> dict[str, str]:
+    """How each model did in the trial, in words."""
+    verdicts = {}
+    for model, score in zip(models, wis):
+        if np.isnan(score):
+            verdict = "suits the data, and there was nothing to compare it with"
+        else:
+            verdict = (
+                f"mean WIS {score:.3g} at {origins} recent origins "
+                f"(best {wis.min():.3g})"
+            )
+            if isinstance(model, PooledKCDE):
+                verdict += "; favoured from the start"
+        verdicts[model.name] = verdict
+    return verdicts
+
+# %% ../../nbs/10_combining/09_auto.ipynb #02e095b0
+class _FinalFits(NamedTuple):
+    """Each model's fit or None, the (model,) weights left, and why any fit failed."""
+
+    fits: list[Fit | None]
+    weights: np.ndarray
+    failures: dict[str, str]
+
+
+def _fit_weighted(
+    models: list[Model],
+    weights: np.ndarray,
+    data: Incidence,
+    seed: int,
+    progress: bool | None,
+) -> _FinalFits:
+    """Fit the models that have weight."""
+    final = _FinalFits([], weights.copy(), {})
+    for member, model in enumerate(models):
+        fit = None
+        if weights[member]:
+            try:
+                fit = model.fit(data, derive_seed(seed, model.name), progress)
+            except InputError as error:
+                final.weights[member] = 0
+                final.failures[model.name] = f"could not be fitted: {error}"
+        final.fits.append(fit)
+    return final
+
+# %% ../../nbs/10_combining/09_auto.ipynb #a48b5fd2
 @dataclass(frozen=True, eq=False, repr=False)
 class AutoFit(EnsembleFit):
     """The models that `Auto` chose, and its reason for each model."""
@@ -81,20 +220,35 @@ class AutoFit(EnsembleFit):
 
     def summary(self) -> pd.DataFrame:
         """Each model's weight and trial WIS, and why it was used or not."""
-        table = super().summary().reindex(list(self.reasons)).fillna({"weight": 0.0})
-        return table.assign(why=list(self.reasons.values())).sort_values(
-            "weight", ascending=False, kind="stable"
-        )
+        table = super().summary().reindex(list(self.reasons))
+        table["weight"] = table.weight.fillna(0.0)
+        table["why"] = list(self.reasons.values())
+        return table.sort_values("weight", ascending=False, kind="stable")
 
     def explain(self) -> list[str]:
         """What was chosen and why, in words."""
-        return [
-            f"{name} ({f'weight {row.weight:.0%}' if row.weight else 'not used'}): {row.why}"
-            for name, row in self.summary().iterrows()
-        ]
+        lines = []
+        for name, row in self.summary().iterrows():
+            share = f"weight {row.weight:.0%}" if row.weight else "not used"
+            lines.append(f"{name} ({share}): {row.why}")
+        return lines
 
     def __repr__(self) -> str:
         return "\n  ".join([super().__repr__(), *self.explain()])
+
+# %% ../../nbs/10_combining/09_auto.ipynb #3033d82c
+def _last_resort(auto: "Auto", data: Incidence, reasons: dict[str, str]) -> AutoFit:
+    """The flat baseline alone."""
+    return AutoFit(
+        auto,
+        data,
+        names=("Flat",),
+        fits=[Flat().fit(data)],
+        weights=np.ones(1),
+        trial_wis=np.full(1, np.nan),
+        method="quantile",
+        reasons=reasons | {"Flat": "the only model that this data can support"},
+    )
 
 # %% ../../nbs/10_combining/09_auto.ipynb #1dff292a
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +260,7 @@ class Auto(Model[AutoFit]):
 
     budget: float = 30.0
     horizon: int = 4
-    auxiliary: Any = ()
+    auxiliary: Incidence | Sequence[Incidence] = ()
 
     def __post_init__(self) -> None:
         self._settle(auxiliary=PooledKCDE(self.auxiliary).auxiliary)
@@ -117,62 +271,23 @@ class Auto(Model[AutoFit]):
             )
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> AutoFit:
-        models, reasons = shortlist(self, data)
-        origins, trials = trial_origins(models, data, self.horizon, 16), {}
-        for model in models * (len(models) > 1 and len(origins) >= 3):
-            try:
-                with progress_bar(1, f"Trying {model.name}", progress):
-                    trials[model.name] = trial(model, data, origins, self.horizon, seed)
-            except InputError as error:
-                reasons[model.name] = f"could not be fitted: {error}"
-        models = [model for model in models if model.name not in reasons]
-        weights, wis = _starting_weights(models), np.full(len(models), np.nan)
-        why = ["suits the data, and there was nothing to compare it with"] * len(models)
-        if trials and len(y := next(iter(trials.values()))[1]):
-            weights, wis = stack(
-                np.array([draws for draws, _ in trials.values()]),
-                y,
-                "quantile",
-                weights,
-                pull=0.5,
-            )
-            why = [
-                f"mean WIS {score:.3g} at {len(origins)} recent origins (best {wis.min():.3g})"
-                + "; favoured from the start" * isinstance(model, PooledKCDE)
-                for model, score in zip(models, wis)
-            ]
-        reasons, fits = (
-            dict(zip((model.name for model in models), why)) | reasons,
-            list[Any](),
-        )
-        for k, model in enumerate(models):
-            try:
-                fits.append(
-                    model.fit(data, derive_seed(seed, model.name), progress)
-                    if weights[k]
-                    else None
-                )
-            except InputError as error:
-                fits, weights[k], reasons[model.name] = (
-                    [*fits, None],
-                    0,
-                    f"could not be fitted: {error}",
-                )
-        if not weights.any():
-            models, fits, weights, wis = (
-                [Flat()],
-                [Flat().fit(data)],
-                np.ones(1),
-                np.full(1, np.nan),
-            )
-            reasons["Flat"] = "the only model that this data can support"
+        models, left_out = shortlist(self, data)
+        origins = trial_origins(models, data, self.horizon, _AUTO_ORIGINS)
+        contest = _try_all(models, data, origins, self.horizon, seed, progress)
+        weights, wis = _weigh(contest)
+        final = _fit_weighted(contest.models, weights, data, seed, progress)
+
+        verdicts = _verdicts(contest.models, wis, len(origins))
+        reasons = verdicts | left_out | contest.failures | final.failures
+        if not final.weights.any():
+            return _last_resort(self, data, reasons)
         return AutoFit(
             self,
             data,
-            tuple(model.name for model in models),
-            fits,
-            weights / weights.sum(),
-            wis,
-            "quantile",
-            reasons,
+            names=tuple(model.name for model in contest.models),
+            fits=final.fits,
+            weights=final.weights / final.weights.sum(),
+            trial_wis=wis,
+            method="quantile",
+            reasons=reasons,
         )
