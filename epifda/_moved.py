@@ -85,6 +85,8 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         "epifda.combining.trials": ["trial_origins", "trial"],
         "epifda.combining.ensemble": ["EnsembleFit", "Ensemble"],
     },
+    "epifda.kcde.local": {"epifda.kcde.tuning": ["tune"]},
+    "epifda.kcde.pool": {"epifda.kcde.revisions": ["revisions"]},
     "epifda.output.arguments": {
         "epifda.application.arguments": [
             "READING",

@@ -14,14 +14,18 @@ RELATIVE = ef.datasets.simulated(6, locations=2, seed=4)
 
 
 def samples(model, data=PAST):
-    return model.fit(data, seed=1).forecast(3, seed=1, draws=200).samples
+    fit = model.fit(data, seed=1)
+    return fit.forecast(3, seed=1, draws=200).samples
+
+
+def medians(model, data):
+    return np.median(samples(model, data), axis=0)
 
 
 def test_auxiliary_data_is_used_only_up_to_the_origin():
-    later = (RELATIVE.dates > PAST.dates[-1])[:, None]
-    changed = replace(
-        RELATIVE, values=np.where(later, 9 * RELATIVE.values, RELATIVE.values)
-    )
+    values = RELATIVE.values.copy()
+    values[RELATIVE.dates > PAST.dates[-1]] *= 9
+    changed = replace(RELATIVE, values=values)
     borrowed = samples(ef.PooledKCDE(RELATIVE))
     assert np.array_equal(borrowed, samples(ef.PooledKCDE(changed)))
     assert not np.array_equal(borrowed, samples(ef.PooledKCDE()))
@@ -31,22 +35,18 @@ def test_the_units_of_the_data_and_of_its_relative_do_not_matter():
     def rates(data, unit):
         return replace(data, values=data.values * unit, kind="rate")
 
-    one = samples(ef.PooledKCDE(rates(RELATIVE, 1)), rates(PAST, 1))
-    other = samples(ef.PooledKCDE(rates(RELATIVE, 1e-3)), rates(PAST, 100))
-    assert np.allclose(
-        np.median(other, axis=0), 100 * np.median(one, axis=0), rtol=0.02
-    )
+    one = medians(ef.PooledKCDE(rates(RELATIVE, 1)), rates(PAST, 1))
+    other = medians(ef.PooledKCDE(rates(RELATIVE, 1e-3)), rates(PAST, 100))
+    assert np.allclose(other, 100 * one, rtol=0.02)
 
 
 def test_half_a_year_is_enough_with_a_relative_to_borrow_from():
     young = PAST.since("2024-05-01")
     with pytest.raises(ef.InputError, match="at least 52"):
         ef.PooledKCDE().fit(young)
-    ratio = (
-        np.median(samples(ef.PooledKCDE(RELATIVE), young), axis=0)
-        / DATA.values[len(PAST) :][:3]
-    )
-    assert 0.5 < np.nanmedian(ratio) < 2
+    predicted = medians(ef.PooledKCDE(RELATIVE), young)
+    observed = DATA.values[len(PAST) : len(PAST) + 3]
+    assert 0.5 < np.nanmedian(predicted / observed) < 2
 
 
 @dataclass
@@ -60,17 +60,16 @@ class Always:
         return replace(self, data=data)
 
     def forecast(self, horizon, seed=None):
-        return ef.Forecast(
-            self.data, np.full((50, horizon, len(self.data.locations)), self.value)
-        )
+        shape = (50, horizon, len(self.data.locations))
+        return ef.Forecast(self.data, np.full(shape, self.value))
 
 
 def test_given_weights():
     members = [Always(100), Always(300)]
-    assert (samples(ef.Ensemble(members, weights=[3, 1])) == 150).all()
-    assert (
-        samples(ef.Ensemble(members, "linear", weights=[3, 1])) == 100
-    ).mean() == 0.75
+    averaged = samples(ef.Ensemble(members, weights=[3, 1]))
+    mixed = samples(ef.Ensemble(members, "linear", weights=[3, 1]))
+    assert (averaged == 150).all()
+    assert (mixed == 100).mean() == 0.75
 
 
 def test_auto_drops_a_model_that_fails_and_says_why(monkeypatch):
