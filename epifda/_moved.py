@@ -16,6 +16,8 @@ from types import ModuleType
 
 # %% ../nbs/14_application/19_moved.ipynb #d0dc95c8
 _MOVED: dict[str, dict[str, list[str]]] = {
+    "epifda.beta.likelihood": {"epifda.beta.regression": ["Blocks", "beta_regression"]},
+    "epifda.beta.model": {"epifda.beta.estimating": ["BetaEstimate"]},
     "epifda.data.calendar": {
         "epifda.reading.calendars": ["calendar_of_dates", "calendar_of_weeks"]
     },
