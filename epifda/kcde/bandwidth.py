@@ -7,83 +7,100 @@ __all__ = ['batch_exp', 'mills_ratio', 'cross_validate', 'objective', 'fit_bandw
 
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #9ffa794c
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from ..forecasts.running import batched, kernel
 from .kernels import YEAR, Bandwidth, Centres
 
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #24d17194
+_LEFT_OUT = 365  # days on each side, as in section 2.1 of Ray et al.
+
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #216fc119
-_TAYLOR = 1 / special.factorial(np.arange(9, -1, -1))
-_FITTED = np.polynomial.Chebyshev.interpolate(
-    lambda t: special.erfcx((8 / (t + 1) - 4) / 2**0.5) / 2, 17
-)
-_MILLS = np.polynomial.chebyshev.cheb2poly(_FITTED.coef)[::-1] * math.sqrt(2 * math.pi)
+_TAYLOR = 1 / special.factorial(np.arange(9, -1, -1))  # ten terms give 11 digits
+_LEAST_EXPONENT = -300.0  # a product of two such numbers does not underflow
+_EXPONENT_BIAS = 1023  # this and the next are the layout of an IEEE 754 double
+_FRACTION_BITS = 52
 
 
 @batched
 def batch_exp(x: float) -> float:
     """exp(x) for x <= 0, with everything below -300 taken as -300."""
-    x, odd, even = max(x, -300.0), _TAYLOR[0], _TAYLOR[1]
+    x = max(x, _LEAST_EXPONENT)
     n = np.floor(x * (1 / math.log(2)) + 0.5)
     d = x - n * math.log(2)
+
     square = d * d
+    odd = _TAYLOR[0]
+    even = _TAYLOR[1]
     for k in range(1, len(_TAYLOR) // 2):
-        odd, even = odd * square + _TAYLOR[2 * k], even * square + _TAYLOR[2 * k + 1]
-    return (even + d * odd) * np.int64((np.int64(np.int32(n)) + 1023) << 52).view(
-        np.float64
-    )
+        odd = odd * square + _TAYLOR[2 * k]
+        even = even * square + _TAYLOR[2 * k + 1]
+    exp_d = even + d * odd
+
+    exponent = np.int64(np.int32(n)) + _EXPONENT_BIAS
+    two_to_n = np.int64(exponent << _FRACTION_BITS).view(np.float64)
+    return exp_d * two_to_n
+
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #4386fa26
+_MIDDLE_Z = 4  # the z at t = 0. This and the degree are enough for the check below
+_MILLS_DEGREE = 17
+
+
+def _tail_over_bell(t: np.ndarray) -> np.ndarray:
+    """Phi(-z) / exp(-z^2 / 2), at the z that belongs to t."""
+    z = 2 * _MIDDLE_Z / (t + 1) - _MIDDLE_Z
+    return special.erfcx(z / 2**0.5) / 2
+
+
+_FITTED = np.polynomial.Chebyshev.interpolate(_tail_over_bell, _MILLS_DEGREE)
+_MILLS = np.polynomial.chebyshev.cheb2poly(_FITTED.coef)[::-1] * math.sqrt(2 * math.pi)
 
 
 @batched
 def mills_ratio(z: float) -> float:
     """Phi(-|z|) over the normal density at z."""
-    t, odd, even = 8 / (abs(z) + 4) - 1, _MILLS[0], _MILLS[1]
+    t = 2 * _MIDDLE_Z / (abs(z) + _MIDDLE_Z) - 1
     square = t * t
+    odd = _MILLS[0]
+    even = _MILLS[1]
     for k in range(1, len(_MILLS) // 2):
-        odd, even = odd * square + _MILLS[2 * k], even * square + _MILLS[2 * k + 1]
+        odd = odd * square + _MILLS[2 * k]
+        even = even * square + _MILLS[2 * k + 1]
     return even + t * odd
 
-# %% ../../nbs/04_kcde/02_bandwidth.ipynb #da236141
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(10)
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #8e458f3d
+_F = 0  # the rows of `out`
+_BY_MEAN = 1
+_BY_SD = 2
+_SPARE = 3
 
 
 @kernel
-def _narrow_bin(
-    mean: np.ndarray, middle: float, a: float, inverse: float, out: np.ndarray
-) -> None:
-    """Fill three rows of `out` with f, and its derivatives in the mean and in log(sd)."""
-    f, by_mean, by_sd, c = out[0], out[1], out[2], np.zeros(7)
-    for node, weight in zip(_NODES, _NODE_WEIGHTS):
-        u = a * node
-        term = a * weight * math.exp(-u * u / 2) / math.sqrt(2 * math.pi)
-        for k in range(7):
-            c[k], term = c[k] + term, term * u * u / ((2 * k + 1) * (2 * k + 2))
+def _point(mean: np.ndarray, value: float, inverse: float, out: np.ndarray) -> None:
+    """Fill `out` with the density at a value, and its derivatives."""
+    f = out[_F]
+    by_mean = out[_BY_MEAN]
+    by_sd = out[_BY_SD]
     for j in range(len(mean)):
-        f[j] = batch_exp(-0.5 * ((middle - mean[j]) * inverse) ** 2)
-    terms = (c[6], c[5], c[4], c[3], c[2], c[1], c[0])
-    for j in range(len(mean)):
-        m, bell, value, slope, bend = (middle - mean[j]) * inverse, f[j], 0.0, 0.0, 0.0
-        square = m * m
-        for k in range(
-            7
-        ):  # P and its derivatives in the square of m; `bend` is half the second
-            value, slope, bend = (
-                value * square + terms[k],
-                slope * square + value,
-                bend * square + slope,
-            )
-        f[j], by_mean[j] = bell * value, bell * m * (value - 2 * slope) * inverse
-        by_sd[j] = bell * (
-            8 * square * bend + (2 - 4 * square) * slope + (square - 1) * value
-        )
+        z = (value - mean[j]) * inverse
+        density = batch_exp(-0.5 * z * z) * (inverse / math.sqrt(2 * math.pi))
+        f[j] = density
+        by_mean[j] = density * z * inverse
+        by_sd[j] = density * (z * z - 1)
 
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #9639dcb5
+_FAR_BELOW = -1e3  # stands in for the infinite lower edge of a zero's bin
+
+
 @kernel
 def _tails(
     mean: np.ndarray, edge: float, inverse: float, tail: np.ndarray, density: np.ndarray
 ) -> None:
+    """Fill in the nearer tail and the standard normal density, at one edge."""
     for j in range(len(mean)):
         z = (edge - mean[j]) * inverse
         density[j] = batch_exp(-0.5 * z * z) * (1 / math.sqrt(2 * math.pi))
@@ -92,39 +109,91 @@ def _tails(
 
 
 @kernel
-def _outcome(
-    mean: np.ndarray, lower: float, upper: float, sd: float, out: np.ndarray
+def _wide_bin(
+    mean: np.ndarray, lower: float, upper: float, inverse: float, out: np.ndarray
 ) -> None:
-    """As `_narrow_bin`, for a point or for any bin."""
-    f, by_mean, by_sd, spare, inverse = out[0], out[1], out[2], out[3], 1 / sd
-    if lower == upper:
-        for j in range(len(mean)):
-            z = (upper - mean[j]) * inverse
-            density = batch_exp(-0.5 * z * z) * (inverse / math.sqrt(2 * math.pi))
-            f[j], by_mean[j], by_sd[j] = (
-                density,
-                density * z * inverse,
-                density * (z * z - 1),
-            )
-        return
-    if upper - lower < 0.6 * sd:
-        _narrow_bin(
-            mean, (lower + upper) / 2, (upper - lower) / 2 * inverse, inverse, out
-        )
-        return
-    lower = max(lower, -1e3)
+    """Fill `out` with the probability of any bin, and its derivatives."""
+    f = out[_F]
+    by_mean = out[_BY_MEAN]
+    by_sd = out[_BY_SD]
+    spare = out[_SPARE]
+    lower = max(lower, _FAR_BELOW)
+    # The four rows first hold the two tails and the two densities.
     _tails(mean, lower, inverse, f, by_mean)
     _tails(mean, upper, inverse, spare, by_sd)
     for j in range(len(mean)):
-        low, high = (lower - mean[j]) * inverse, (upper - mean[j]) * inverse
-        tail_low, at_low, tail_high, at_high = f[j], by_mean[j], spare[j], by_sd[j]
-        f[j] = 1 - tail_low - tail_high if low * high < 0 else abs(tail_high - tail_low)
-        by_mean[j], by_sd[j] = (
-            (at_low - at_high) * inverse,
-            low * at_low - high * at_high,
+        low = (lower - mean[j]) * inverse
+        high = (upper - mean[j]) * inverse
+        tail_low = f[j]
+        density_low = by_mean[j]
+        tail_high = spare[j]
+        density_high = by_sd[j]
+        straddles = low * high < 0
+        f[j] = 1 - tail_low - tail_high if straddles else abs(tail_high - tail_low)
+        by_mean[j] = (density_low - density_high) * inverse
+        by_sd[j] = low * density_low - high * density_high
+
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #d0b24a10
+_NARROW = 0.3  # the largest half-width, in sds, at which the series is checked below
+_TERMS = 7
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(10)  # ample for the integrals
+
+
+@kernel
+def _narrow_bin(
+    mean: np.ndarray, middle: float, a: float, inverse: float, out: np.ndarray
+) -> None:
+    """As `_wide_bin`, for a half-width of `a` standard deviations."""
+    f = out[_F]
+    by_mean = out[_BY_MEAN]
+    by_sd = out[_BY_SD]
+
+    c = np.zeros(_TERMS)  # the coefficients of P, over the root of 2 pi
+    for node, weight in zip(_NODES, _NODE_WEIGHTS):
+        u = a * node
+        term = a * weight * math.exp(-u * u / 2) / math.sqrt(2 * math.pi)
+        for k in range(_TERMS):
+            c[k] += term
+            term = term * u * u / ((2 * k + 1) * (2 * k + 2))
+
+    for j in range(len(mean)):
+        f[j] = batch_exp(-0.5 * ((middle - mean[j]) * inverse) ** 2)
+
+    highest_first = (c[6], c[5], c[4], c[3], c[2], c[1], c[0])  # kept in registers
+    for j in range(len(mean)):
+        m = (middle - mean[j]) * inverse
+        bell = f[j]
+        square = m * m
+        P = 0.0
+        slope = 0.0  # the derivative of P in the square of m
+        bend = 0.0  # and half of its second derivative
+        for k in range(_TERMS):
+            bend = bend * square + slope
+            slope = slope * square + P
+            P = P * square + highest_first[k]
+        f[j] = bell * P
+        by_mean[j] = bell * m * (P - 2 * slope) * inverse
+        by_sd[j] = bell * (
+            8 * square * bend + (2 - 4 * square) * slope + (square - 1) * P
         )
 
-# %% ../../nbs/04_kcde/02_bandwidth.ipynb #b9fe11a7
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #3b0117de
+@kernel
+def _outcome(
+    mean: np.ndarray, lower: float, upper: float, sd: float, out: np.ndarray
+) -> None:
+    """Fill `out` with each centre's f for one outcome, and its derivatives."""
+    inverse = 1 / sd
+    if lower == upper:
+        _point(mean, upper, inverse, out)
+    elif upper - lower < 2 * _NARROW * sd:
+        middle = (lower + upper) / 2
+        half_width = (upper - lower) / 2 * inverse
+        _narrow_bin(mean, middle, half_width, inverse, out)
+    else:
+        _wide_bin(mean, lower, upper, inverse, out)
+
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #b8e3a757
 @kernel
 def _add_conditions(
     x: np.ndarray,
@@ -133,136 +202,286 @@ def _add_conditions(
     b: np.ndarray,
     tilt: np.ndarray,
     delta: np.ndarray,
-    w: np.ndarray,
+    log_w: np.ndarray,
     mean: np.ndarray,
 ) -> None:
     """Fill `delta` for week i, and add its terms to the log weights and the means."""
     for k in range(len(x)):
-        row, theirs, own, slope, pull = delta[k], x[k], x[k, i], b[k], tilt[k] + b[k]
-        half = 0.5 * A[k, k]
-        for j in range(len(w)):
+        gaps = delta[k]
+        theirs = x[k]
+        own = x[k, i]
+        slope = b[k]
+        pull = tilt[k] + b[k]
+        half_precision = 0.5 * A[k, k]
+        for j in range(len(log_w)):
             gap = own - theirs[j]
-            row[j], w[j], mean[j] = (
-                gap,
-                w[j] + (pull - half * gap) * gap,
-                mean[j] + slope * gap,
-            )
-        for h in range(k):
-            other, weight = delta[h], A[k, h]
-            for j in range(len(w)):
-                w[j] -= weight * row[j] * other[j]
+            gaps[j] = gap
+            log_w[j] += (pull - half_precision * gap) * gap
+            mean[j] += slope * gap
+        for earlier in range(k):
+            earlier_gaps = delta[earlier]
+            precision = A[k, earlier]
+            for j in range(len(log_w)):
+                log_w[j] -= precision * gaps[j] * earlier_gaps[j]
 
-
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #b9fe11a7
 @kernel
-def _largest(w: np.ndarray) -> float:
-    a = b = c = d = w[0]
-    for j in range(len(w) // 4):
-        a, b, c, d = (
-            max(a, w[4 * j]),
-            max(b, w[4 * j + 1]),
-            max(c, w[4 * j + 2]),
-            max(d, w[4 * j + 3]),
-        )
-    for j in range(len(w) - len(w) % 4, len(w)):
-        a = max(a, w[j])
-    return max(a, b, c, d)
+def _largest(values: np.ndarray) -> float:
+    """The maximum."""
+    first = second = third = fourth = values[0]
+    for j in range(len(values) // 4):
+        first = max(first, values[4 * j])
+        second = max(second, values[4 * j + 1])
+        third = max(third, values[4 * j + 2])
+        fourth = max(fourth, values[4 * j + 3])
+    left_over = len(values) % 4
+    for j in range(len(values) - left_over, len(values)):
+        first = max(first, values[j])
+    return max(first, second, third, fourth)
 
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #33d558da
+_LEAST_FIT = 1e-280  # a guard: the loss is finite even if no centre fits at all
+
+
+class _WeekLoss(NamedTuple):
+    """A loss, and its derivatives in a shift of all means, in log s and in kappa."""
+
+    loss: float
+    by_shift: float
+    by_sd: float
+    by_kappa: float
+
+
 @kernel
 def _week(
     w: np.ndarray, top: float, mean: np.ndarray, season: np.ndarray, out: np.ndarray
-) -> tuple[float, float, float, float]:
-    """The loss, and its derivatives in a common shift of the means, in log(sd) and in kappa."""
-    f, f_by_mean, f_by_sd = out[0], out[1], out[2]
-    total, fitted, by_shift, by_sd, by_kappa = 0.0, 1e-280, 0.0, 0.0, 0.0
+) -> _WeekLoss:
+    """One week's loss. Overwrites `w` and `mean` with its derivatives in them."""
+    f = out[_F]
+    f_by_mean = out[_BY_MEAN]
+    f_by_sd = out[_BY_SD]
     for j in range(len(w)):
         w[j] = batch_exp(w[j] - top)
-    for j in range(len(w)):
-        total, fitted, by_sd = (
-            total + w[j],
-            fitted + w[j] * f[j],
-            by_sd - w[j] * f_by_sd[j],
-        )
-    prior, posterior = 1 / total, 1 / fitted
-    for j in range(len(w)):
-        pull, change = (
-            -w[j] * f_by_mean[j] * posterior,
-            w[j] * (prior - f[j] * posterior),
-        )
-        mean[j], w[j] = pull, change
-        by_shift, by_kappa = by_shift + pull, by_kappa - change * season[j]
-    return math.log(total / fitted), by_shift, by_sd * posterior, by_kappa
 
+    total = 0.0
+    fitted = _LEAST_FIT
+    by_sd = 0.0
+    for j in range(len(w)):
+        total += w[j]
+        fitted += w[j] * f[j]
+        by_sd -= w[j] * f_by_sd[j]
 
-@kernel
-def _add_gradient(
-    delta: np.ndarray,
-    w: np.ndarray,
-    mean: np.ndarray,
-    by_A: np.ndarray,
-    by_b: np.ndarray,
-) -> None:
-    for k in range(len(delta)):
-        row, total = delta[k], 0.0
-        for j in range(len(w)):
-            total += (w[j] + mean[j]) * row[j]
-        by_b[k] += total
-        for h in range(k + 1):
-            other, total = delta[h], 0.0
-            for j in range(len(w)):
-                total += w[j] * row[j] * other[j]
-            by_A[k, h] = by_A[h, k] = by_A[k, h] - 0.5 * total
+    over_total = 1 / total
+    over_fitted = 1 / fitted
+    by_shift = 0.0
+    by_kappa = 0.0
+    for j in range(len(w)):
+        by_mean = -w[j] * f_by_mean[j] * over_fitted
+        by_log_w = w[j] * (over_total - f[j] * over_fitted)
+        mean[j] = by_mean
+        w[j] = by_log_w
+        by_shift += by_mean
+        by_kappa -= by_log_w * season[j]
+    return _WeekLoss(math.log(total / fitted), by_shift, by_sd * over_fitted, by_kappa)
 
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #ffa7abe7
 @kernel
+def _add_gradient(
+    delta: np.ndarray,
+    by_log_w: np.ndarray,
+    by_mean: np.ndarray,
+    by_A: np.ndarray,
+    by_b: np.ndarray,
+) -> None:
+    """Add one week's share to `by_A` and `by_b`."""
+    for k in range(len(delta)):
+        gaps = delta[k]
+        total = 0.0
+        for j in range(len(by_log_w)):
+            total += (by_log_w[j] + by_mean[j]) * gaps[j]
+        by_b[k] += total
+        for other in range(k + 1):
+            other_gaps = delta[other]
+            total = 0.0
+            for j in range(len(by_log_w)):
+                total += by_log_w[j] * gaps[j] * other_gaps[j]
+            by_A[k, other] -= 0.5 * total
+            by_A[other, k] = by_A[k, other]
+
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #5f1126a2
+_EXCLUDED = -1e9  # the log weight of a centre that is left out
+_ANY_INCLUDED = -1e8  # every other log weight is far above this
+
+
+class _Loss(NamedTuple):
+    """The cross-validated loss, and its derivatives in A, b, log s and kappa."""
+
+    loss: float
+    by_A: np.ndarray
+    by_b: np.ndarray
+    by_sd: float
+    by_kappa: float
+
+
+@kernel
 def cross_validate(
     centres: Centres, A: np.ndarray, b: np.ndarray, sd: float, kappa: float
-) -> tuple[float, np.ndarray, np.ndarray, float, float]:
+) -> _Loss:
     """The loss, and its derivatives in A, b, log(sd) and kappa."""
-    (x, y, lower, upper, days, tilt), (d, n) = centres, centres.x.shape
-    cos, sin = np.cos(2 * np.pi * days / YEAR), np.sin(2 * np.pi * days / YEAR)
-    delta, out, w, mean, season = (
-        np.empty((d, n)),
-        np.empty((4, n)),
-        np.empty(n),
-        np.empty(n),
-        np.empty(n),
-    )
-    loss, by_A, by_b, by_sd, by_kappa = 0.0, np.zeros((d, d)), np.zeros(d), 0.0, 0.0
-    for i in range(n):
-        day, cos_i, sin_i = days[i], cos[i], sin[i]
-        for j in range(n):
+    x, y, lower, upper, days, tilt = centres
+    conditions, weeks = x.shape
+    cos = np.cos(2 * np.pi * days / YEAR)
+    sin = np.sin(2 * np.pi * days / YEAR)
+
+    # Room to work in, used again for each week.
+    delta = np.empty((conditions, weeks))
+    out = np.empty((_SPARE + 1, weeks))
+    w = np.empty(weeks)
+    mean = np.empty(weeks)
+    season = np.empty(weeks)
+
+    loss = 0.0
+    by_A = np.zeros((conditions, conditions))
+    by_b = np.zeros(conditions)
+    by_sd = 0.0
+    by_kappa = 0.0
+    for i in range(weeks):
+        day = days[i]
+        cos_i = cos[i]
+        sin_i = sin[i]
+        for j in range(weeks):
             apart = 0.5 - 0.5 * (cos_i * cos[j] + sin_i * sin[j])
-            season[j], mean[j] = apart, y[j] + sd * sd
-            w[j] = -1e9 if abs(days[j] - day) <= 365 else -kappa * apart
+            season[j] = apart
+            mean[j] = y[j] + sd * sd
+            w[j] = _EXCLUDED if abs(days[j] - day) <= _LEFT_OUT else -kappa * apart
         _add_conditions(x, i, A, b, tilt, delta, w, mean)
+
         top = _largest(w)
-        if top > -1e8:  # otherwise no centre is a year away
+        if top > _ANY_INCLUDED:  # otherwise no centre is a year away
             _outcome(mean, lower[i], upper[i], sd, out)
-            own, shift, width, sharpness = _week(w, top, mean, season, out)
-            loss, by_sd, by_kappa = (
-                loss + own,
-                by_sd + width + 2 * sd * sd * shift,
-                by_kappa + sharpness,
-            )
+            week = _week(w, top, mean, season, out)
+            loss += week.loss
+            by_sd = by_sd + week.by_sd + 2 * sd * sd * week.by_shift
+            by_kappa += week.by_kappa
             _add_gradient(delta, w, mean, by_A, by_b)
-    return loss, by_A, by_b, by_sd, by_kappa
+    return _Loss(loss, by_A, by_b, by_sd, by_kappa)
+
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #62ab00e2
+class _Parameters(NamedTuple):
+    """A bandwidth, with U (condition, condition) in place of A."""
+
+    U: np.ndarray
+    b: np.ndarray
+    sd: float
+    kappa: float
+
+    def bandwidth(self) -> Bandwidth:
+        """The same, with A."""
+        return Bandwidth(self.U @ self.U.T, self.b, self.sd, self.kappa)
+
+
+def _packed(U: ArrayLike, b: ArrayLike, log_sd: float, log_kappa: float) -> np.ndarray:
+    """One number for each parameter, in the order of v."""
+    return np.concatenate([np.ravel(U), np.ravel(b), np.array([log_sd, log_kappa])])
+
+
+def _unpacked(v: np.ndarray, conditions: int, periodic: bool) -> _Parameters:
+    """The parameters that v stands for."""
+    U, b, (log_sd, log_kappa) = np.split(v, [conditions**2, conditions**2 + conditions])
+    return _Parameters(
+        U=U.reshape(conditions, conditions),
+        b=b,
+        sd=float(np.exp(log_sd)),
+        kappa=float(np.exp(log_kappa)) if periodic else 0.0,
+    )
 
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #dc443937
 def objective(
     v: np.ndarray, centres: Centres, periodic: bool, shrinkage: float
 ) -> tuple[float, np.ndarray]:
     """The penalised loss and its gradient, for v = (U, b, log s, log kappa)."""
-    d, spread = len(centres.x), centres.x.var(axis=1)
-    U, b, kappa = v[: d * d].reshape(d, d), v[d * d : -2], periodic * np.exp(v[-1])
-    loss, by_A, by_b, by_sd, by_kappa = cross_validate(
-        centres, U @ U.T, b, np.exp(v[-2]), kappa
+    U, b, sd, kappa = _unpacked(v, len(centres.x), periodic)
+    plain = cross_validate(centres, U @ U.T, b, sd, kappa)
+
+    variance = centres.x.var(axis=1)
+    influence = (U**2).sum(axis=1) + b**2
+    penalty = shrinkage * variance @ influence
+    gradient = _packed(
+        U=2 * plain.by_A @ U + 2 * shrinkage * variance[:, None] * U,
+        b=plain.by_b + 2 * shrinkage * variance * b,
+        log_sd=plain.by_sd,
+        log_kappa=plain.by_kappa * kappa,
     )
-    loss += shrinkage * spread @ ((U**2).sum(axis=1) + b**2)
-    by_U = 2 * by_A @ U + 2 * shrinkage * spread[:, None] * U
-    return loss, np.r_[
-        by_U.ravel(), by_b + 2 * shrinkage * spread * b, by_sd, by_kappa * kappa
-    ]
+    return plain.loss + penalty, gradient
+
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #60e28812
+_FIRST_PRECISION = 4  # shared among the conditions: one alone gets half its spread
+_FIRST_SD = 0.3  # of the spread of the first condition
+_FIRST_KAPPA = 10.0  # the weight halves in about a month
+_NUDGE = 0.05  # added to the precision, in units of each condition's spread
+_LEAST_FIRST_KAPPA = 0.5
+
+
+def _first_guess(spread: np.ndarray) -> Bandwidth:
+    """A diagonal bandwidth for conditions with these standard deviations."""
+    return Bandwidth(
+        precision=np.diag(_FIRST_PRECISION / len(spread) / spread**2),
+        slope=np.zeros(len(spread)),
+        sd=_FIRST_SD * spread[0],
+        kappa=_FIRST_KAPPA,
+    )
+
+
+def _starting_vector(
+    start: Bandwidth, spread: np.ndarray, least_sd: float
+) -> np.ndarray:
+    """A bandwidth as v, moved to where the search can get going."""
+    return _packed(
+        U=np.linalg.cholesky(start.precision + np.diag(_NUDGE / spread**2)),
+        b=start.slope,
+        log_sd=np.log(max(start.sd, least_sd)),
+        log_kappa=np.log(max(start.kappa, _LEAST_FIRST_KAPPA)),
+    )
+
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #3c8f8f3f
+def _free(conditions: int, full: bool, periodic: bool) -> np.ndarray:
+    """Which entries of v the search may change."""
+    U = np.tri(conditions) if full else np.eye(conditions)
+    b = np.full(conditions, full)
+    return _packed(U, b, log_sd=True, log_kappa=periodic).astype(bool)
+
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #e7b0136d
+_ROUGH_ERRORS = {"U": 2, "b": 0.5, "log_sd": 1, "log_kappa": 3}  # from one centre
+_MOST_U = 100  # a kernel a hundredth as wide as the condition's spread
+_MOST_SLOPE = 10
+_MOST_LOG_SD = 1.5
+_LEAST_LOG_KAPPA = -6  # as good as no season
+_MOST_LOG_KAPPA = 8  # the weight halves in two days
+
+
+def _units(spread: np.ndarray, centres: int) -> np.ndarray:
+    """A natural step in each entry of v."""
+    from_one = _packed(
+        U=np.repeat(_ROUGH_ERRORS["U"] / spread, len(spread)),
+        b=np.full(len(spread), _ROUGH_ERRORS["b"]),
+        log_sd=_ROUGH_ERRORS["log_sd"],
+        log_kappa=_ROUGH_ERRORS["log_kappa"],
+    )
+    return from_one / np.sqrt(centres)
+
+
+def _limits(spread: np.ndarray, least_sd: float) -> optimize.Bounds:
+    """The range of each entry of v."""
+    U = np.repeat(_MOST_U / spread, len(spread))
+    b = np.full(len(spread), _MOST_SLOPE)
+    lowest = _packed(-U, -b, np.log(least_sd), _LEAST_LOG_KAPPA)
+    highest = _packed(U, b, _MOST_LOG_SD, _MOST_LOG_KAPPA)
+    return optimize.Bounds(lowest, highest)
+
+# %% ../../nbs/04_kcde/02_bandwidth.ipynb #317bdcda
+_LEAST_SPREAD = 0.05  # guards the divisions, for a condition that hardly varies
+# It stops well within a standard error of the best value.
+_BANDWIDTH_SEARCH = {"ftol": 1e-8, "gtol": 5e-3, "maxiter": 150}
 
 
 def fit_bandwidth(
@@ -274,44 +493,25 @@ def fit_bandwidth(
     least_sd: float = 1e-3,
 ) -> Bandwidth:
     """The bandwidth with the best cross-validated log score, searched from `start`."""
-    d, spread = len(centres.x), np.maximum(centres.x.std(axis=1), 0.05)
-    A, b, sd, kappa = start or Bandwidth(
-        np.diag(4 / d / spread**2), np.zeros(d), 0.3 * spread[0], 10.0
-    )
-    U = np.linalg.cholesky(
-        A + np.diag(0.05 / spread**2)
-    )  # off zero, where the gradient vanishes
-    v = np.r_[U.ravel(), b, np.log([max(sd, least_sd), max(kappa, 0.5)])]
-    free = np.r_[
-        (np.tri(d) if full else np.eye(d)).ravel(), [full] * d, 1, periodic
-    ].astype(bool)
-    unit = np.r_[np.repeat(2 / spread, d), 0.5 * np.ones(d), 1, 3][free] / np.sqrt(
-        len(centres.y)
-    )
-    low = np.r_[np.repeat(-100 / spread, d), [-10] * d, np.log(least_sd), -6][free]
-    high = np.r_[np.repeat(100 / spread, d), [10] * d, 1.5, 8][free]
+    conditions = len(centres.x)
+    spread = np.maximum(centres.x.std(axis=1), _LEAST_SPREAD)
+    v = _starting_vector(start or _first_guess(spread), spread, least_sd)
+    free = _free(conditions, full, periodic)
+    unit = _units(spread, len(centres.y))[free]
+    limits = _limits(spread, least_sd)
 
-    def scaled(u: np.ndarray) -> tuple[float, np.ndarray]:
-        v[free] = u * unit
+    def in_units(position: np.ndarray) -> tuple[float, np.ndarray]:
+        v[free] = position * unit
         loss, gradient = objective(v, centres, periodic, shrinkage)
         return loss, gradient[free] * unit
 
-    bounds, options = (
-        optimize.Bounds(low / unit, high / unit),
-        {"ftol": 1e-8, "gtol": 5e-3, "maxiter": 150},
+    best = optimize.minimize(
+        in_units,
+        v[free] / unit,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=optimize.Bounds(limits.lb[free] / unit, limits.ub[free] / unit),
+        options=_BANDWIDTH_SEARCH,
     )
-    v[free] = (
-        unit
-        * optimize.minimize(
-            scaled,
-            v[free] / unit,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options=options,
-        ).x
-    )
-    U = v[: d * d].reshape(d, d)
-    return Bandwidth(
-        U @ U.T, v[d * d : -2], float(np.exp(v[-2])), float(periodic * np.exp(v[-1]))
-    )
+    v[free] = best.x * unit
+    return _unpacked(v, conditions, periodic).bandwidth()

@@ -19,7 +19,7 @@ from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, log_normal_mass
 
 # %% ../../nbs/04_kcde/01_kernels.ipynb #b71d17dc
-YEAR = 365.2425
+YEAR = 365.2425  # days, on average, in the Gregorian calendar
 
 
 def season_distance(days: np.ndarray) -> np.ndarray:
@@ -29,7 +29,7 @@ def season_distance(days: np.ndarray) -> np.ndarray:
 # %% ../../nbs/04_kcde/01_kernels.ipynb #a009b563
 @_saved
 class Bandwidth(NamedTuple):
-    """A, b, s and kappa."""
+    """A (condition, condition), b (condition,), s and kappa."""
 
     precision: np.ndarray
     slope: np.ndarray
@@ -39,31 +39,74 @@ class Bandwidth(NamedTuple):
     @classmethod
     def from_matrix(cls, B: np.ndarray, eta: float = np.inf) -> "Bandwidth":
         """From the paper's B, with the outcome first, and its eta."""
+        B_yy = B[0, 0]
+        B_xy = B[0, 1:]
         A = np.linalg.inv(B[1:, 1:])
+        variance = B_yy - B_xy @ A @ B_xy
         return cls(
-            A,
-            A @ B[0, 1:],
-            float(np.sqrt(B[0, 0] - B[0, 1:] @ A @ B[0, 1:])),
-            0.5 / eta**2,
+            precision=A, slope=A @ B_xy, sd=float(np.sqrt(variance)), kappa=0.5 / eta**2
         )
 
-# %% ../../nbs/04_kcde/01_kernels.ipynb #58ff7338
+# %% ../../nbs/04_kcde/01_kernels.ipynb #857dc130
 class Centres(NamedTuple):
-    """Conditions x (condition, centre), outcomes y with their bins, and each centre's day."""
+    """Past weeks, as the kernel sees them.
+
+    `x` is (condition, centre). Each centre has a log outcome `y`, in a bin from `lower`
+    to `upper` (equal if the outcome is continuous), and a date in `days`. `tilt` is 1
+    for each condition that is a log, and otherwise 0.
+    """
 
     x: np.ndarray
     y: np.ndarray
     lower: np.ndarray
-    upper: np.ndarray  # equal to `lower` if the outcome is continuous
+    upper: np.ndarray
     days: np.ndarray
     tilt: np.ndarray
 
     def take(self, which: np.ndarray | slice) -> "Centres":
-        """Some of the centres."""
-        y, lower, upper, days = (a[which].copy() for a in self[1:5])
+        """Some of the centres, in the contiguous arrays that compiled code wants."""
         return Centres(
-            np.ascontiguousarray(self.x[:, which]), y, lower, upper, days, self.tilt
+            x=np.ascontiguousarray(self.x[:, which]),
+            y=self.y[which].copy(),
+            lower=self.lower[which].copy(),
+            upper=self.upper[which].copy(),
+            days=self.days[which].copy(),
+            tilt=self.tilt,
         )
+
+# %% ../../nbs/04_kcde/01_kernels.ipynb #7d829176
+class _Bins(NamedTuple):
+    """The log of each value, and of the edges of its bin."""
+
+    middle: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def _log_bins(z: np.ndarray, scale: Scale) -> _Bins:
+    """Values on the log scale. A continuous one has a bin of no width."""
+    if scale.shift:
+        middle = scale.forward(z)
+    else:  # the training data had no zero, but later data may
+        half_the_least = np.nanmin(z[z > 0]) / 2
+        middle = scale.forward(np.maximum(z, half_the_least))
+    lower = scale.forward(z - 0.5) if scale.whole else middle
+    upper = scale.forward(z + 0.5) if scale.whole else middle
+    if scale.shift > 0:
+        lower = np.where(z == 0, -np.inf, lower)
+    return _Bins(middle, lower, upper)
+
+# %% ../../nbs/04_kcde/01_kernels.ipynb #b27a3195
+def _delayed(values: np.ndarray, lag: int) -> np.ndarray:
+    """The value `lag` periods before each one."""
+    padded = np.concatenate([np.full(lag, np.nan), values])
+    return padded[: len(values)]
+
+
+def _in_training_units(column: np.ndarray, trained: int | None) -> np.ndarray:
+    """A covariate, standardised by its first `trained` values."""
+    training = column[:trained]
+    return (column - training.mean()) / (training.std() or 1)
 
 
 def timeline(
@@ -73,85 +116,126 @@ def timeline(
     covariates: Lagged = (),
     trained: int | None = None,
 ) -> Centres:
-    """Every period's conditions and its own value. The first `trained` set the covariates' units."""
-    z = series.values[:, 0]
-    logs = scale.forward(z if scale.shift else np.maximum(z, np.nanmin(z[z > 0]) / 2))
-    x = [np.r_[np.full(lag, np.nan), logs][: len(z)] for lag in lags]
-    for column in covariate_columns(series, covariates).values():
-        x.append((column - column[:trained].mean()) / (column[:trained].std() or 1))
-    lower, upper = (
-        scale.forward(z + half) if scale.whole else logs for half in (-0.5, 0.5)
-    )
-    lower = np.where((z == 0) & (scale.shift > 0), -np.inf, lower)
-    days = as_days(series.dates).astype(float)
+    """Every period's conditions and value. The first `trained` set covariate units."""
+    bins = _log_bins(series.values[:, 0], scale)
+    logs = [_delayed(bins.middle, lag) for lag in lags]
+    columns = covariate_columns(series, covariates).values()
+    others = [_in_training_units(column, trained) for column in columns]
     return Centres(
-        np.array(x), logs, lower, upper, days, 1.0 * (np.arange(len(x)) < len(lags))
+        x=np.array(logs + others),
+        y=bins.middle,
+        lower=bins.lower,
+        upper=bins.upper,
+        days=as_days(series.dates).astype(float),
+        tilt=np.concatenate([np.ones(len(logs)), np.zeros(len(others))]),
     )
 
-
+# %% ../../nbs/04_kcde/01_kernels.ipynb #36352417
 def centres_for(line: Centres, horizon: int) -> Centres:
-    """Each period's conditions with the outcome `horizon` later, where all are known."""
-    now, later = line.take(slice(None, -horizon)), line.take(slice(horizon, None))
+    """Each period's conditions with the outcome `horizon` later, if all are known."""
+    now = line.take(slice(None, -horizon))
+    later = line.take(slice(horizon, None))
     pairs = later._replace(x=now.x, days=now.days)
-    return pairs.take(np.isfinite(pairs.y + pairs.x.sum(axis=0)))
+    complete = np.isfinite(pairs.y) & np.isfinite(pairs.x).all(axis=0)
+    return pairs.take(complete)
 
-# %% ../../nbs/04_kcde/01_kernels.ipynb #857dc130
+# %% ../../nbs/04_kcde/01_kernels.ipynb #2b428253
+class _Components(NamedTuple):
+    """The weight of each normal in a mixture for the log outcome, and its mean."""
+
+    weights: np.ndarray
+    means: np.ndarray
+
+
 def weighted(
     bandwidth: Bandwidth, centres: Centres, x: np.ndarray, day: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each centre's weight, and the mean of its log outcome, for conditions x on this day."""
-    A, b, sd, kappa = bandwidth
+) -> _Components:
+    """Each centre's weight and mean log outcome, for conditions x on this day."""
+    A, b, s, kappa = bandwidth
     delta = x[:, None] - centres.x
-    log_w = (centres.tilt + b) @ delta - 0.5 * (A @ delta * delta).sum(axis=0)
-    return special.softmax(
-        log_w - kappa * season_distance(day - centres.days)
-    ), centres.y + b @ delta + sd**2
+    distance = (A @ delta * delta).sum(axis=0)
+    log_w = (centres.tilt + b) @ delta - 0.5 * distance
+    log_w -= kappa * season_distance(day - centres.days)
+    return _Components(special.softmax(log_w), means=centres.y + b @ delta + s**2)
 
-# %% ../../nbs/04_kcde/01_kernels.ipynb #f0bccb76
+# %% ../../nbs/04_kcde/01_kernels.ipynb #a425a4b1
+class _Rule(NamedTuple):
+    """Nodes from 0 to 1, and weights that add up to 1."""
+
+    shares: np.ndarray
+    weights: np.ndarray
+
+
+def _crowded_rule(nodes: int) -> _Rule:
+    """Gauss-Legendre quadrature, moved by a cubic that is flat at both ends."""
+    t, weights = np.polynomial.legendre.leggauss(nodes)
+    cubic = 0.5 + 0.75 * t - 0.25 * t**3
+    slope = 0.75 * (1 - t**2)
+    return _Rule(cubic, slope * weights)
+
+# %% ../../nbs/04_kcde/01_kernels.ipynb #6cc034e0
+_LOG_NEARLY_ONE = -1e-16  # a guard: a probability of 1 has an infinite quantile
+
+
+def _points_within(
+    low: np.ndarray, high: np.ndarray, log_shares: np.ndarray
+) -> np.ndarray:
+    """(..., node) standard normals that cut these probabilities off each interval."""
+    mirrored = low > 0
+    log_before = special.log_ndtr(np.where(mirrored, -high, low))
+    log_p = np.logaddexp(log_before[..., None], log_shares)
+    points = special.ndtri_exp(np.minimum(log_p, _LOG_NEARLY_ONE))
+    return np.where(mirrored[..., None], -points, points)
+
+# %% ../../nbs/04_kcde/01_kernels.ipynb #38efdadd
+class _Nodes(NamedTuple):
+    """Log weights (centre, node), and offsets from the mean (centre, node, d)."""
+
+    log_weights: np.ndarray
+    offsets: np.ndarray
+
+
 def box_nodes(
     mean: np.ndarray,
     covariance: np.ndarray,
     lower: np.ndarray,
     upper: np.ndarray,
     nodes: int = 6,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Log weights (centre, node) and offsets from `mean` (centre, node, d) that integrate over a box."""
-    C, (t, w) = np.linalg.cholesky(covariance), np.polynomial.legendre.leggauss(nodes)
-    t, w = (
-        0.5 + 0.75 * t - 0.25 * t**3,
-        0.75 * (1 - t**2) * w,
-    )  # crowded at the ends, for the tails
-    log_w, u = np.zeros((len(mean), 1)), np.zeros((len(mean), 1, 0))
+) -> _Nodes:
+    """Nodes that integrate a normal over a box, for each of (centre, d) means."""
+    C = np.linalg.cholesky(covariance)
+    rule = _crowded_rule(nodes)
+    count = len(mean)
+    log_w = np.zeros((count, 1))
+    u = np.zeros((count, 1, 0))
     for k in range(len(C)):
-        low, high = (
-            ((edge - mean)[:, k, None] - u @ C[k, :k]) / C[k, k]
-            for edge in (lower, upper)
-        )
-        mass, sign = (
-            log_normal_mass(low, high)[..., None],
-            np.where(low > 0, -1, 1)[..., None],
-        )
-        start = special.log_ndtr(np.where(low > 0, -high, low))[..., None]
-        new = sign * special.ndtri_exp(
-            np.minimum(np.logaddexp(start, mass + np.log(t)), -1e-16)
-        )
-        log_w = (log_w[..., None] + mass + np.log(w)).reshape(len(mean), -1)
-        u = np.concatenate(
-            [np.repeat(u, nodes, axis=1), new.reshape(len(mean), -1, 1)], axis=2
-        )
-    return log_w, u @ C.T
+        so_far = u @ C[k, :k]
+        low = ((lower - mean)[:, k, None] - so_far) / C[k, k]
+        high = ((upper - mean)[:, k, None] - so_far) / C[k, k]
+        log_mass = log_normal_mass(low, high)[..., None]
+        u_k = _points_within(low, high, log_mass + np.log(rule.shares))
+
+        branches = log_w[..., None] + log_mass + np.log(rule.weights)
+        log_w = branches.reshape(count, -1)
+        earlier = np.repeat(u, nodes, axis=1)
+        u = np.concatenate([earlier, u_k.reshape(count, -1, 1)], axis=2)
+    return _Nodes(log_w, offsets=u @ C.T)
+
+# %% ../../nbs/04_kcde/01_kernels.ipynb #f0bccb76
+_LEAST_PRECISION = 1e-9  # a guard: a condition that does not matter makes A singular
 
 
 def exactly_weighted(
     bandwidth: Bandwidth, centres: Centres, x: np.ndarray, day: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """As `weighted`, for conditions that are all counts, with their bins integrated over."""
-    A, b, sd, kappa = bandwidth
-    B, z = np.linalg.inv(A + 1e-9 * np.eye(len(A))), np.round(np.exp(x) - 0.5)
+) -> _Components:
+    """As `weighted`, but integrating over the bins of conditions that are counts."""
+    A, b, s, kappa = bandwidth
+    B_xx = np.linalg.inv(A + _LEAST_PRECISION * np.eye(len(A)))
+    shift = B_xx @ (1 + b)
+    z = np.round(np.exp(x) - 0.5)
     with np.errstate(divide="ignore"):
-        log_w, offset = box_nodes(
-            centres.x.T + B @ (1 + b), B, np.log(z), np.log(z + 1)
-        )
-    log_w -= kappa * season_distance(day - centres.days)[:, None]
-    means = centres.y[:, None] + sd**2 + (offset + B @ (1 + b)) @ b
-    return special.softmax(log_w.ravel()), means.ravel()
+        nodes = box_nodes(centres.x.T + shift, B_xx, np.log(z), np.log(z + 1))
+    log_w = nodes.log_weights - kappa * season_distance(day - centres.days)[:, None]
+    delta = nodes.offsets + shift
+    means = centres.y[:, None] + s**2 + delta @ b
+    return _Components(special.softmax(log_w.ravel()), means.ravel())

@@ -6,9 +6,8 @@
 __all__ = ['Memory', 'KCDEFit', 'KCDE']
 
 # %% ../../nbs/04_kcde/04_model.ipynb #102e81e0
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,7 @@ from ..forecasts.regression import lagged
 from ..forecasts.running import generator, plain_algebra, run_jobs
 from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, scale_for
-from .bandwidth import fit_bandwidth
+from .bandwidth import _LEFT_OUT, fit_bandwidth
 from .copula import couple, fit_copula, normal_scores
 from epifda.kcde.kernels import (
     Bandwidth,
@@ -51,73 +50,105 @@ class Memory:
 
     def line(self, model: "KCDE", series: Incidence) -> Centres:
         """The conditions and values of each period of a series."""
-        return timeline(
-            series, self.scale, model.lags, model.covariates, len(self.training)
-        )
+        covariates = lagged(model.covariates)
+        return timeline(series, self.scale, model.lags, covariates, len(self.training))
+
+
+def _log_scale(series: Incidence) -> Scale:
+    """The kernel's scale, on which a count z stands at z + 1/2."""
+    if series.kind == "count":
+        return Scale("log", shift=0.5, whole=True)
+    return scale_for(series, "log")
 
 # %% ../../nbs/04_kcde/04_model.ipynb #6fcbcad2
-def _window(model: "KCDE", horizon: int, per_year: int) -> range:
-    reach = int(model.smoothing * horizon)
-    return range(max(horizon - reach, 1), min(horizon + reach, per_year) + 1)
+def _window(horizon: int, smoothing: float, per_year: int) -> range:
+    """The horizons whose bandwidths are averaged to give this one's."""
+    reach = int(smoothing * horizon)
+    first = max(horizon - reach, 1)
+    last = min(horizon + reach, per_year)
+    return range(first, last + 1)
+
+
+def _bandwidth(model: "KCDE", memory: Memory, horizon: int) -> Bandwidth:
+    """The smoothed bandwidth, from those that have been learned."""
+    window = _window(horizon, model.smoothing, memory.training.calendar.per_year)
+    nearby = [memory.bandwidths[h] for h in window]
+    return Bandwidth(
+        precision=np.mean([each.precision for each in nearby], axis=0),
+        slope=np.mean([each.slope for each in nearby], axis=0),
+        sd=float(np.mean([each.sd for each in nearby])),
+        kappa=float(np.median([each.kappa for each in nearby])),
+    )
+
+# %% ../../nbs/04_kcde/04_model.ipynb #8c1eb2d2
+_RUN_LENGTH = 4  # our choice: longer runs share more starts, but use fewer threads
+
+
+def _runs(wanted: set[int]) -> list[range]:
+    """The runs that hold these horizons, each as far as its last wanted one."""
+    last_of = {}
+    for horizon in sorted(wanted):
+        first = horizon - (horizon - 1) % _RUN_LENGTH
+        last_of[first] = horizon
+    return [range(first, last + 1) for first, last in last_of.items()]
+
+# %% ../../nbs/04_kcde/04_model.ipynb #6e89fb72
+_LEAST_SD = 1e-3  # a guard: 0.1% of the value, however large the counts
+_FEWEST_CENTRES = 5  # our choice of the least that is worth cross-validating
+
+
+def _learn_run(
+    model: "KCDE", memory: Memory, line: Centres, run: range
+) -> Iterator[int]:
+    """Learn a run's bandwidths from the training timeline, yielding 1 after each."""
+    largest = float(np.nanmax(memory.training.values))
+    least_sd = max(memory.scale.resolution(largest) / 2, _LEAST_SD)
+    previous = None
+    for horizon in run:
+        if horizon not in memory.bandwidths:
+            centres = centres_for(line, horizon)
+            if len(centres.y) < _FEWEST_CENTRES:
+                raise InputError(
+                    f"KCDE found under {_FEWEST_CENTRES} analogues for horizon "
+                    f"{horizon}: the series has too many gaps. Try SARIMA."
+                )
+            memory.bandwidths[horizon] = fit_bandwidth(
+                centres, model.full, model.periodic, model.shrinkage, previous, least_sd
+            )
+        previous = memory.bandwidths[horizon]
+        yield 1
 
 
 def _learn(
     model: "KCDE", memory: Memory, horizons: Iterable[int], progress: bool | None
 ) -> None:
-    per_year, line = (
-        memory.training.calendar.per_year,
-        memory.line(model, memory.training),
-    )
-    wanted = {k for h in horizons for k in _window(model, h, per_year)} - set(
-        memory.bandwidths
-    )
-    least = max(
-        memory.scale.resolution(float(np.nanmax(memory.training.values))) / 2, 1e-3
-    )
+    """Make sure that the memory has every bandwidth that these horizons need."""
+    per_year = memory.training.calendar.per_year
+    needed: set[int] = set()
+    for horizon in horizons:
+        needed.update(_window(horizon, model.smoothing, per_year))
+    wanted = needed - set(memory.bandwidths)
+    if not wanted:
+        return
+    line = memory.line(model, memory.training)
+    jobs = [_learn_run(model, memory, line, run) for run in _runs(wanted)]
+    with plain_algebra():
+        run_jobs(jobs, len(wanted), "Choosing bandwidths", progress)
 
-    def run(first: int, last: int) -> Iterator[int]:
-        for h in range(first, last + 1):
-            if h not in memory.bandwidths:
-                centres, start = (
-                    centres_for(line, h),
-                    memory.bandwidths[h - 1] if h > first else None,
-                )
-                if len(centres.y) < 5:
-                    raise InputError(
-                        f"KCDE found under 5 analogues for horizon {h}: the series has too many "
-                        "gaps. Try SARIMA."
-                    )
-                memory.bandwidths[h] = fit_bandwidth(
-                    centres, model.full, model.periodic, model.shrinkage, start, least
-                )
-            yield 1
+# %% ../../nbs/04_kcde/04_model.ipynb #e7b43fe9
+def _steps(horizon: int, late_by: int, per_year: int) -> list[int]:
+    """How far to look from the last observed period, to reach each horizon."""
+    return [(late_by + ahead) % per_year + 1 for ahead in range(horizon)]
 
-    runs = {h - (h - 1) % 4: h for h in sorted(wanted)}
-    if runs:
-        with plain_algebra():
-            run_jobs(
-                [run(*ends) for ends in runs.items()],
-                len(wanted),
-                "Choosing bandwidths",
-                progress,
-            )
+# %% ../../nbs/04_kcde/04_model.ipynb #104e3306
+def _conditions_at(line: Centres, origin: int, lags: tuple[int, ...]) -> np.ndarray:
+    """The conditions at one period of a timeline, with no lag missing."""
+    seen = np.flatnonzero(np.isfinite(line.y[: origin + 1]))
+    x = line.x[:, origin].copy()
+    x[: len(lags)] = np.interp(origin - np.array(lags), seen, line.y[seen])
+    return x
 
 
-def _bandwidth(model: "KCDE", memory: Memory, horizon: int) -> Bandwidth:
-    A, b, sd, kappa = zip(
-        *(
-            memory.bandwidths[h]
-            for h in _window(model, horizon, memory.training.calendar.per_year)
-        )
-    )
-    return Bandwidth(
-        np.mean(A, axis=0),
-        np.mean(b, axis=0),
-        float(np.mean(sd)),
-        float(np.median(kappa)),
-    )
-
-# %% ../../nbs/04_kcde/04_model.ipynb #8c1eb2d2
 def _law(
     model: "KCDE",
     memory: Memory,
@@ -126,47 +157,83 @@ def _law(
     origin: int,
     horizon: int,
 ) -> ScaledNormal:
-    x, seen = (
-        line.x[:, origin].copy(),
-        np.flatnonzero(np.isfinite(line.y[: origin + 1])),
-    )
-    x[: len(model.lags)] = np.interp(origin - np.array(model.lags), seen, line.y[seen])
-    bandwidth, how = (
-        _bandwidth(model, memory, horizon),
-        exactly_weighted if model.exact and memory.scale.whole else weighted,
-    )
-    weights, means = how(bandwidth, centres, x, line.days[origin])
+    """The distribution of the value `horizon` periods after row `origin`."""
+    x = _conditions_at(line, origin, model.lags)
+    bandwidth = _bandwidth(model, memory, horizon)
+    weigh = exactly_weighted if model.exact and memory.scale.whole else weighted
+    weights, means = weigh(bandwidth, centres, x, line.days[origin])
     return ScaledNormal(means, bandwidth.sd, memory.scale, weights=weights)
 
-# %% ../../nbs/04_kcde/04_model.ipynb #6e89fb72
-def _copula(model: "KCDE", memory: Memory, steps: list[int]) -> np.ndarray:
-    """The correlations for a trajectory, from forecasts that leave a year out on each side."""
-    series, H, rng = memory.training, len(steps), generator(memory.seed, len(steps))
-    line, (_, position, length) = memory.line(model, series), series.seasons()
-    origins = [
-        t - H
-        for t in np.flatnonzero(position == length - 1).tolist()
-        if t >= H and np.isfinite(line.y[t - H])
-    ]
+# %% ../../nbs/04_kcde/04_model.ipynb #2b6c3705
+def _copula_origins(series: Incidence, H: int) -> list[int]:
+    """The observed rows that lie H periods before the end of a season."""
+    placed = series.seasons()
+    ends = np.flatnonzero(placed.position == placed.length - 1)
+    origins = ends[ends >= H] - H
+    observed = np.isfinite(series.values[origins, 0])
+    return origins[observed].tolist()
+
+# %% ../../nbs/04_kcde/04_model.ipynb #de0f415c
+def _normal_score(law: ScaledNormal, y: float, rng: np.random.Generator) -> float:
+    """Where y fell in its forecast, on the normal scale."""
+    jumps = law.scale.whole or y == 0
+    just_below = y - 1 if jumps else y
+    below, through = law.cdf([just_below, y])
+    return float(normal_scores(below, through, rng))
+
+
+def _season_scores(model: "KCDE", memory: Memory, H: int) -> np.ndarray:
+    """(season, H) normal scores of the training data, NaN where there is none."""
+    series = memory.training
+    rng = generator(memory.seed, H)
+    line = memory.line(model, series)
+    origins = _copula_origins(series, H)
+    steps = _steps(H, late_by=0, per_year=series.calendar.per_year)
     scores = np.full((len(origins), H), np.nan)
-    for h, step in enumerate(steps):
+    for column, step in enumerate(steps):
         centres = centres_for(line, step)
         for row, origin in enumerate(origins):
-            others, y = (
-                centres.take(np.abs(centres.days - line.days[origin]) > 365),
-                series.values[origin + h + 1, 0],
-            )
-            if len(others.y) and not np.isnan(y):
-                law = _law(model, memory, others, line, origin, step)
-                below, through = law.cdf(
-                    [y - 1 if memory.scale.whole or y == 0 else y, y]
-                )
-                scores[row, h] = normal_scores(below, through, rng)
-    usable = pd.DataFrame(scores[np.isnan(scores).mean(axis=1) <= 0.25])
-    return fit_copula(
-        usable.interpolate(axis=1, limit_direction="both").to_numpy(),
-        20.0 * (model.shrinkage > 0),
-    )
+            far = np.abs(centres.days - line.days[origin]) > _LEFT_OUT
+            y = series.values[origin + column + 1, 0]
+            if far.any() and not np.isnan(y):
+                law = _law(model, memory, centres.take(far), line, origin, step)
+                scores[row, column] = _normal_score(law, y, rng)
+    return scores
+
+# %% ../../nbs/04_kcde/04_model.ipynb #1ab1bba0
+_MOST_MISSING = 0.25  # beyond this, interpolation would make up the correlations
+_COPULA_RIDGE = 20.0  # few seasons say little about the partials at long lags
+
+
+def _copula(model: "KCDE", memory: Memory, H: int) -> np.ndarray:
+    """The correlations for a trajectory of H periods."""
+    scores = _season_scores(model, memory, H)
+    missing = np.isnan(scores).mean(axis=1)
+    usable = pd.DataFrame(scores[missing <= _MOST_MISSING])
+    filled = usable.interpolate(axis=1, limit_direction="both").to_numpy()
+    ridge = _COPULA_RIDGE if model.shrinkage > 0 else 0.0
+    return fit_copula(filled, ridge)
+
+# %% ../../nbs/04_kcde/04_model.ipynb #c09d49da
+_TINY_PRECISION = 1e-12  # a guard: a condition that does not matter gets a finite width
+
+
+def _draw_logs(law: ScaledNormal, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """Draws from a mixture, on the log scale."""
+    means = rng.choice(law.mean, draws, p=law.weights)
+    return rng.normal(means, law.sd)
+
+
+def _described(bandwidth: Bandwidth, model: "KCDE") -> dict[str, float]:
+    """A bandwidth as one row of a table."""
+    names = [f"lag {lag}" for lag in model.lags]
+    names += [name for name, _ in lagged(model.covariates)]
+    row = {"sd": bandwidth.sd, "kappa": bandwidth.kappa}
+    for name, precision in zip(names, np.diag(bandwidth.precision)):
+        row[f"width {name}"] = (precision + _TINY_PRECISION) ** -0.5
+    for name, slope in zip(names, bandwidth.slope):
+        row[f"slope {name}"] = slope
+    return row
 
 # %% ../../nbs/04_kcde/04_model.ipynb #855aaef5
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,41 +241,6 @@ class KCDEFit(SeparateFit["KCDE", Memory]):
     """KCDE for each location."""
 
     progress: bool | None = None
-
-    def _laws(
-        self, part: Memory, series: Incidence, origins: Iterable[int], horizon: int
-    ) -> list[ScaledNormal]:
-        _learn(self.model, part, [horizon], self.progress)
-        line = part.line(self.model, series)
-        centres, laws = (
-            centres_for(
-                line
-                if self.model.new_centres
-                else part.line(self.model, part.training),
-                horizon,
-            ),
-            [],
-        )
-        for origin in origins:
-            known = (
-                centres.take(centres.days <= line.days[origin - horizon])
-                if self.model.new_centres
-                else centres
-            )
-            laws.append(_law(self.model, part, known, line, origin, horizon))
-        return laws
-
-    def distributions(
-        self, data: Incidence, origins: Iterable[int], horizon: int
-    ) -> list[ScaledNormal]:
-        """One horizon's distribution from each of many rows of `data`, for the first location.
-
-        This is for studies. An origin inside the training period has seen its future.
-        """
-        require_whole("horizon", horizon, most=data.calendar.per_year)
-        return self._laws(
-            self.parts[0], data.select(self.data.locations[0]), origins, horizon
-        )
 
     def _simulate(
         self,
@@ -218,64 +250,83 @@ class KCDEFit(SeparateFit["KCDE", Memory]):
         draws: int,
         rng: np.random.Generator,
     ) -> Simulation:
-        origin, year = (
-            np.flatnonzero(~np.isnan(series.values[:, 0]))[-1],
-            series.calendar.per_year,
-        )
-        steps = [int(len(series) - 1 - origin + h) % year + 1 for h in range(horizon)]
-        plain = [h % year + 1 for h in range(horizon)]
-        _learn(self.model, part, steps + plain, self.progress)
+        per_year = series.calendar.per_year
+        origin = int(np.flatnonzero(~np.isnan(series.values[:, 0]))[-1])
+        steps = _steps(horizon, late_by=len(series) - 1 - origin, per_year=per_year)
+        copula_steps = _steps(horizon, late_by=0, per_year=per_year)
+
+        _learn(self.model, part, steps + copula_steps, self.progress)
         if horizon not in part.copulas:
-            part.copulas[horizon] = _copula(self.model, part, plain)
+            part.copulas[horizon] = _copula(self.model, part, horizon)
+
         laws = [self._laws(part, series, [origin], step)[0] for step in steps]
-        logs = np.column_stack(
-            [
-                rng.normal(rng.choice(law.mean, draws, p=law.weights), law.sd)
-                for law in laws
-            ]
-        )
-        values = np.minimum(
-            part.scale.back(couple(logs, part.copulas[horizon], rng)),
-            np.ceil(ceiling(series)),
-        )
-        return values, laws
+        separate = np.column_stack([_draw_logs(law, draws, rng) for law in laws])
+        values = part.scale.back(couple(separate, part.copulas[horizon], rng))
+        return np.minimum(values, np.ceil(ceiling(series))), laws
+
+    def _laws(
+        self, part: Memory, series: Incidence, origins: Iterable[int], horizon: int
+    ) -> list[ScaledNormal]:
+        """One horizon's distribution from each of these rows of a series."""
+        model = self.model
+        _learn(model, part, [horizon], self.progress)
+        line = part.line(model, series)
+        source = line if model.new_centres else part.line(model, part.training)
+        centres = centres_for(source, horizon)
+        laws = []
+        for origin in origins:
+            known = centres
+            if model.new_centres:  # only those whose outcome had come by the origin
+                known = centres.take(centres.days <= line.days[origin - horizon])
+            laws.append(_law(model, part, known, line, origin, horizon))
+        return laws
+
+    def distributions(
+        self, data: Incidence, origins: Iterable[int], horizon: int
+    ) -> list[ScaledNormal]:
+        """The first location's distribution at one horizon, from many rows of `data`.
+
+        This is for studies. An origin inside the training period has seen its future.
+        """
+        require_whole("horizon", horizon, most=data.calendar.per_year)
+        series = data.select(self.data.locations[0])
+        return self._laws(self.parts[0], series, origins, horizon)
 
     def summary(self, horizon: int = 4) -> pd.DataFrame:
-        """The bandwidths up to this horizon: the outcome's sd, kappa, and each condition's width and slope."""
+        """The bandwidths up to this horizon.
+
+        Each has the outcome's sd, kappa, and each condition's width and slope.
+        """
         require_whole("horizon", horizon, most=self.data.calendar.per_year)
-        names = [f"lag {k}" for k in self.model.lags] + [
-            name for name, _ in self.model.covariates
-        ]
+        horizons = range(1, horizon + 1)
         rows = {}
         for place, part in zip(self.data.locations, self.parts):
-            _learn(self.model, part, range(1, horizon + 1), self.progress)
-            for h in range(1, horizon + 1):
-                A, b, sd, kappa = _bandwidth(self.model, part, h)
-                widths = {
-                    f"width {name}": (a + 1e-12) ** -0.5
-                    for name, a in zip(names, np.diag(A))
-                }
-                rows[place, h] = (
-                    {"sd": sd, "kappa": kappa}
-                    | widths
-                    | {f"slope {name}": x for name, x in zip(names, b)}
-                )
+            _learn(self.model, part, horizons, self.progress)
+            for h in horizons:
+                bandwidth = _bandwidth(self.model, part, h)
+                rows[place, h] = _described(bandwidth, self.model)
         return pd.DataFrame(rows).T.rename_axis(["location", "horizon"])
 
 # %% ../../nbs/04_kcde/04_model.ipynb #43eb8457
+_FEWEST_YEARS = 3  # cross-validation leaves out two of them around each week
+_MOST_EXACT_LAGS = 3  # each lag multiplies the exact kernel's components by six
+
+
 @dataclass(frozen=True, kw_only=True)
 class KCDE(Model[KCDEFit]):
     """Kernel conditional density estimation with a copula (Ray et al. 2017).
 
-    It conditions on the values at `lags` (0 is the latest), on `covariates`, and if `periodic` on the
-    time of year. `full` allows a full bandwidth matrix. `shrinkage` and `smoothing` steady the
-    bandwidths. With `new_centres`, data given to `update` becomes analogues too. `exact` forecasts
-    counts with the exact discrete kernel; bandwidths are always chosen with the fast one.
+    It conditions on the values at `lags` (0 is the latest), on `covariates`, and if
+    `periodic` on the time of year. `full` allows a full bandwidth matrix. `shrinkage`
+    and `smoothing` steady the bandwidths. With `new_centres`, data given to `update`
+    becomes analogues too. `exact` forecasts counts with the exact discrete kernel;
+    bandwidths are always chosen with the fast one.
+
     The paper is periodic and full, with no shrinkage, no smoothing and no new centres.
     """
 
     lags: tuple[int, ...] = (0, 1)
-    covariates: Any = ()
+    covariates: str | Sequence[str | tuple[str, int]] = ()
     periodic: bool = True
     full: bool = True
     shrinkage: float = 1.0
@@ -286,33 +337,29 @@ class KCDE(Model[KCDEFit]):
     _published = {"shrinkage": 0.0, "smoothing": 0.0, "new_centres": False}
 
     def __post_init__(self) -> None:
-        self._settle(
-            lags=tuple(sorted(set(self.lags))), covariates=lagged(self.covariates)
-        )
-        for lag in self.lags or [None]:
+        self._settle(lags=tuple(sorted(set(self.lags))))
+        self._settle(covariates=lagged(self.covariates))
+        if not self.lags:
+            raise InputError("lags needs at least one whole number, as in lags=(0, 1).")
+        for lag in self.lags:
             require_whole("Each of lags", lag, least=0)
         if not (self.shrinkage >= 0 and 0 <= self.smoothing < 1):
             raise InputError(
-                "shrinkage must not be negative, and smoothing must be from 0 to under 1."
+                "shrinkage must not be negative, and smoothing must be from 0 to "
+                "under 1."
             )
-        if self.exact and (self.covariates or len(self.lags) > 3):
+        if self.exact and (self.covariates or len(self.lags) > _MOST_EXACT_LAGS):
             raise InputError(
                 "The exact kernel takes up to three lags, and no covariates."
             )
 
     def needs(self, data: Incidence) -> int:
-        return 3 * data.calendar.per_year + max(self.lags)
+        return _FEWEST_YEARS * data.calendar.per_year + max(self.lags)
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> KCDEFit:
         parts = []
         for series in each_location(data):
-            scale = (
-                Scale("log", 0.5, whole=True)
-                if data.kind == "count"
-                else scale_for(series, "log")
-            )
-            parts.append(Memory(series, scale, seed))
-            parts[-1].line(
-                self, series
-            )  # a covariate that is absent is refused now, not later
+            memory = Memory(series, _log_scale(series), seed)
+            memory.line(self, series)  # refuses an absent covariate here, not later
+            parts.append(memory)
         return KCDEFit(self, data, parts, progress)
