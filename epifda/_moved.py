@@ -87,6 +87,31 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         "epifda.combining.trials": ["trial_origins", "trial"],
         "epifda.combining.ensemble": ["EnsembleFit", "Ensemble"],
     },
+    "epifda.forecasts.regression": {
+        "epifda.forecasts.covariates": [
+            "Lagged",
+            "lagged",
+            "complete",
+            "covariate_record",
+            "given_future",
+            "covariate_label",
+            "covariate_columns",
+        ],
+        "epifda.forecasts.neighbours": ["Pairs", "neighbour_pairs", "adjacency"],
+        "epifda.forecasts.seasonal_terms": [
+            "year_fraction",
+            "harmonics",
+            "shifted",
+            "running_start",
+        ],
+        "epifda.forecasts.maximising": [
+            "Ascent",
+            "climb",
+            "count_likelihood",
+            "estimates",
+            "criteria",
+        ],
+    },
     "epifda.kcde.local": {"epifda.kcde.tuning": ["tune"]},
     "epifda.kcde.pool": {"epifda.kcde.revisions": ["revisions"]},
     "epifda.output.arguments": {

@@ -7,46 +7,82 @@ __all__ = ['default_origins', 'backtest']
 
 # %% ../../nbs/08_evaluation/06_backtest.ipynb #d711ad96
 import itertools
+import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
+from ..data.calendar import _DateLike
 from ..data.errors import EpifdaWarning, InputError, require_whole, some, warn
 from ..data.incidence import Incidence, to_date
 from .results import Backtest
 from .scores import score, score_peak
 from .store import Store
-from ..forecasts.model import Model, fit_any, forecast_any, periods_left
+from epifda.forecasts.model import (
+    Model,
+    _Fittable,
+    _Forecaster,
+    fit_any,
+    forecast_any,
+    periods_left,
+)
 from ..forecasts.peaks import bin_edges
 from ..forecasts.running import cores, derive_seed, plain_algebra, progress_bar
 
 # %% ../../nbs/08_evaluation/06_backtest.ipynb #a4407909
+_TEST_YEARS = 2  # our choice: two epidemics, and both recent
+_MOST_ORIGINS = 26  # every fourth week of those years
+
+
 def default_origins(data: Incidence, horizon: int) -> list[pd.Timestamp]:
     """Up to 26 evenly spread origins whose outcomes are known."""
-    last = len(data) - horizon
-    dates = data.dates[
-        max(last - 2 * data.calendar.per_year, len(data) // 2) : max(last, 0)
-    ]
+    stop = max(len(data) - horizon, 0)
+    start = max(stop - _TEST_YEARS * data.calendar.per_year, len(data) // 2)
+    dates = data.dates[start:stop]
     if len(dates) and data.releases is not None:
         released = pd.DatetimeIndex(np.unique(data.releases.as_of))
-        dates = released[(released >= dates[0]) & (released < data.dates[last])]
+        dates = released[(released >= dates[0]) & (released < data.dates[stop])]
     if not len(dates):
         raise InputError(
-            f"The data is too short to test {horizon} periods ahead. Shorten the horizon, or give "
-            "origins."
+            f"The data is too short to test {horizon} periods ahead. "
+            "Shorten the horizon, or give origins."
         )
-    return list(dates[::-1][:: -(-len(dates) // 26)][::-1])
+    step = math.ceil(len(dates) / _MOST_ORIGINS)
+    newest_first = dates[::-step]
+    return list(newest_first[::-1])
 
 # %% ../../nbs/08_evaluation/06_backtest.ipynb #c592bd8a
+_Origins: TypeAlias = _DateLike | Sequence[_DateLike] | pd.DatetimeIndex
+
+
+def _checked_origins(origins: _Origins, data: Incidence) -> list[pd.Timestamp]:
+    """One origin or several, as distinct days in order."""
+    if isinstance(origins, str) or not isinstance(origins, Iterable):
+        origins = [origins]
+    days = sorted({to_date(day).normalize() for day in origins})
+    first = data.dates[0]
+    last = data.dates[-1]
+    outside = [day.date() for day in days if not first <= day < last]
+    if outside or not days:
+        raise InputError(
+            f"Origins must be on or after {first:%Y-%m-%d} and before {last:%Y-%m-%d}. "
+            f"These are not: {some(outside)}."
+        )
+    return days
+
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #edb0bec5
 @dataclass(frozen=True)
 class _Plan:
+    """What all tasks share. A store's manifest records these fields by name."""
+
     data: Incidence
     horizon: int
     seed: int
@@ -54,8 +90,11 @@ class _Plan:
     peak_bins: tuple[float, ...] | None
 
 
-def _scored(plan: _Plan, fit: Any, past: Incidence, seed: int) -> pd.DataFrame:
-    horizon = max(plan.horizon, periods_left(past) if plan.peak_bins else 0)
+def _scored(plan: _Plan, fit: _Forecaster, past: Incidence, seed: int) -> pd.DataFrame:
+    """The scores of one forecast from the end of `past`."""
+    horizon = plan.horizon
+    if plan.peak_bins:
+        horizon = max(horizon, periods_left(past))
     forecast = forecast_any(fit, horizon, seed, plan.draws)
     if forecast.history.dates[-1] != past.dates[-1]:
         raise InputError(
@@ -63,149 +102,287 @@ def _scored(plan: _Plan, fit: Any, past: Incidence, seed: int) -> pd.DataFrame:
         )
     rows = score(forecast.head(plan.horizon), plan.data)
     if plan.peak_bins:
-        rows = rows.merge(
-            score_peak(forecast, plan.data, plan.peak_bins), on="location"
-        )
+        peaks = score_peak(forecast, plan.data, plan.peak_bins)
+        rows = rows.merge(peaks, on="location")
+    return rows
+
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #fa186649
+def _empty_rows(past: Incidence, horizon: int) -> pd.DataFrame:
+    """location, date and horizon, for everything that a forecast should cover."""
+    grid = pd.MultiIndex.from_product(
+        [past.locations, range(1, horizon + 1)], names=["location", "horizon"]
+    )
+    rows = grid.to_frame(index=False)
+    rows.insert(1, "date", past.future_dates(horizon)[rows.horizon - 1])
     return rows
 
 
-def _run(
-    plan: _Plan, name: str, model: Any, origins: Sequence[pd.Timestamp]
-) -> pd.DataFrame:
+def _with_scores(rows: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
+    """The rows with their scores, or with an error if the fit left their place out."""
+    made = scores.drop(columns="date").assign(error="")
+    merged = rows.merge(made, how="left", on=["location", "horizon"])
+    reason = "The location had too little history when the model was fitted."
+    return merged.fillna({"error": reason})
+
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #1828bc0f
+def _error_text(error: Exception) -> str:
+    """An error in words. One that was not foreseen is named as well."""
+    if isinstance(error, InputError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"
+
+
+def _warning_text(caught: Sequence[warnings.WarningMessage]) -> str:
+    """epifda's own warnings, each said once."""
+    messages = [str(one.message) for one in caught if one.category is EpifdaWarning]
+    return " ".join(dict.fromkeys(messages))
+
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #e231576f
+class _Replay:
+    """A model as it is carried from one origin to the next."""
+
+    def __init__(self, model: _Fittable) -> None:
+        self.model = model
+        self.fit: _Forecaster | None = None
+        self.locations: tuple[str, ...] = ()
+
+    def advance(self, past: Incidence, seed: int) -> _Forecaster:
+        """A fit that forecasts from the end of `past`: updated if it can be."""
+        if self.fit is not None and hasattr(self.fit, "update"):
+            return self.fit.update(past.select(*self.locations))
+        if isinstance(self.model, Model):
+            self.locations = self.model.usable(past)
+        else:
+            self.locations = past.locations
+        usable = past.select(*self.locations)
+        self.fit = fit_any(self.model, usable, seed, progress=False)
+        return self.fit
+
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #07659e3f
+class _Task(NamedTuple):
+    """One named model at a run of origins."""
+
+    plan: _Plan
+    name: str
+    model: _Fittable
+    origins: Sequence[pd.Timestamp]
+
+    @property
+    def key(self) -> tuple[str, list[str]]:
+        """What a store knows the task by."""
+        return self.name, [f"{day:%Y-%m-%d}" for day in self.origins]
+
+
+def _rows_at(origin: pd.Timestamp, task: _Task, replay: _Replay) -> pd.DataFrame:
+    """The rows of one origin."""
+    plan = task.plan
+    past = plan.data.as_of(origin)
+    seed = derive_seed(plan.seed, task.name, origin.date())
+    rows = _empty_rows(past, plan.horizon)
+    with warnings.catch_warnings(record=True) as caught, plain_algebra():
+        warnings.simplefilter("always", EpifdaWarning)
+        try:
+            fit = replay.advance(past, seed)
+            rows = _with_scores(rows, _scored(plan, fit, past, seed))
+        except Exception as error:  # one failure must not end the night's run
+            rows = rows.assign(error=_error_text(error))
+    return rows.assign(
+        model=task.name, origin=origin.as_unit("s"), warning=_warning_text(caught)
+    )
+
+
+def _run(task: _Task) -> pd.DataFrame:
     """The rows of one task."""
-    tables, fit, places = [], None, plan.data.locations
-    for origin in origins:
-        past, seed = (
-            plan.data.as_of(origin),
-            derive_seed(plan.seed, name, origin.date()),
-        )
-        grid = [past.locations, range(1, plan.horizon + 1)]
-        rows = pd.MultiIndex.from_product(grid, names=["location", "horizon"]).to_frame(
-            False
-        )
-        rows.insert(1, "date", past.future_dates(plan.horizon)[rows.horizon - 1])
-        reason = "The location had too little history when the model was fitted."
-        with warnings.catch_warnings(record=True) as caught, plain_algebra():
-            warnings.simplefilter("always", EpifdaWarning)
-            try:
-                if fit is None or not hasattr(fit, "update"):
-                    places = (
-                        model.usable(past)
-                        if isinstance(model, Model)
-                        else past.locations
-                    )
-                    now = fit = fit_any(
-                        model, past.select(*places), seed, progress=False
-                    )
-                else:
-                    now = fit.update(past.select(*places))
-                scored = (
-                    _scored(plan, now, past, seed).drop(columns="date").assign(error="")
-                )
-                rows = rows.merge(scored, how="left", on=["location", "horizon"])
-            except Exception as error:  # one failure must not end the night's run
-                reason = (
-                    str(error)
-                    if isinstance(error, InputError)
-                    else f"{type(error).__name__}: {error}"
-                )
-        doubts = " ".join(
-            dict.fromkeys(str(w.message) for w in caught if w.category is EpifdaWarning)
-        )
-        errors = rows.error.fillna(reason) if "error" in rows else reason
-        tables.append(
-            rows.assign(
-                model=name, origin=origin.as_unit("s"), error=errors, warning=doubts
-            )
-        )
+    replay = _Replay(task.model)
+    tables = [_rows_at(origin, task, replay) for origin in task.origins]
     return pd.concat(tables, ignore_index=True)
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #edb0bec5
-def _finished(
-    tasks: Sequence[tuple[Any, ...]], workers: int, executor: Any
-) -> Iterator[tuple[int, pd.DataFrame]]:
-    """Each task's number and rows, in the order in which they finish."""
-    if executor is None and min(workers, len(tasks)) <= 1:
-        yield from ((k, _run(*task)) for k, task in enumerate(tasks))
-        return
-    if executor is None:
-        import loky
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #91bde521
+_WAKE_SECONDS = 0.5  # our choice: how long Ctrl-C may go unheard
 
-        pool = loky.ProcessPoolExecutor(
-            min(workers, len(tasks)), timeout=30, env={"EPIFDA_THREADS": "1"}
-        )
-    else:
-        pool = (
-            executor.get_executor(pure=False)
-            if hasattr(executor, "get_executor")
-            else executor
-        )
-    waiting, running = enumerate(tasks), dict[Any, int]()
+_Running = dict[Future[pd.DataFrame], int]  # each unfinished task's place in the list
+
+
+class _Finished(NamedTuple):
+    """A task's place in the list, and its rows."""
+
+    number: int
+    rows: pd.DataFrame
+
+
+_Finishing = Generator[_Finished, None, None]
+
+
+def _through(
+    pool: Executor, tasks: Sequence[_Task], in_flight: int, running: _Running
+) -> _Finishing:
+    """Run tasks, at most `in_flight` at a time, and yield each as it finishes.
+
+    If the run is cut short, `running` holds the tasks that the caller must stop.
+    """
+    waiting = enumerate(tasks)
     try:
         while True:
-            for k, task in itertools.islice(
-                waiting, 4 * workers + 256 * (executor is not None) - len(running)
-            ):
-                running[pool.submit(_run, *task)] = k
+            for number, task in itertools.islice(waiting, in_flight - len(running)):
+                running[pool.submit(_run, task)] = number
             if not running:
                 return
-            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
+            ready = wait(running, _WAKE_SECONDS, return_when=FIRST_COMPLETED).done
+            for future in ready:
+                yield _Finished(running.pop(future), future.result())
     except BrokenExecutor as error:
         raise InputError(
-            "A worker died, perhaps for lack of memory. Use fewer workers, and store= to resume."
+            "A worker died, perhaps for lack of memory. "
+            "Use fewer workers, and store= to resume."
         ) from error
-    finally:
-        if executor is None:
-            pool.shutdown(wait=True, kill_workers=bool(running))
-        else:
-            for future in running:
-                future.cancel()
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #fa186649
-def _named(models: Any) -> dict[str, Any]:
-    """Models by name, from a mapping, a list or a single model."""
-    if not isinstance(models, Mapping):
-        listed = list(models) if isinstance(models, Sequence) else [models]
-        models = {
-            getattr(model, "name", type(model).__name__): model for model in listed
-        }
-        if len(models) < len(listed):
-            raise InputError(
-                'Two models have the same name. Pass them as {"name": model, ...}.'
-            )
-    odd = [
-        name
-        for name, model in models.items()
-        if isinstance(model, type) or not hasattr(model, "fit")
-    ]
-    if odd or not models:
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #0cb48389
+_TASKS_PER_WORKER = 4  # in flight; our choice, so that no worker waits for its next
+_IDLE_SECONDS = 30  # our choice: a worker with nothing to do then exits
+
+
+def _on_this_machine(tasks: Sequence[_Task], workers: int) -> _Finishing:
+    """Run tasks on up to `workers` processes."""
+    processes = min(workers, len(tasks))
+    if processes <= 1:
+        for number, task in enumerate(tasks):
+            yield _Finished(number, _run(task))
+        return
+
+    import loky
+
+    pool = loky.ProcessPoolExecutor(
+        processes, timeout=_IDLE_SECONDS, env={"EPIFDA_THREADS": "1"}
+    )
+    running: _Running = {}
+    try:
+        yield from _through(pool, tasks, _TASKS_PER_WORKER * workers, running)
+    finally:
+        pool.shutdown(wait=True, kill_workers=bool(running))
+
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #56511316
+_TASKS_PER_CLUSTER = 256  # in flight, beyond the local number; our choice
+
+
+@runtime_checkable
+class _Cluster(Protocol):
+    """Something that lends an executor, as a Dask `Client` does."""
+
+    def get_executor(self, *, pure: bool) -> Executor: ...
+
+
+def _on_executor(
+    tasks: Sequence[_Task], workers: int, executor: Executor | _Cluster
+) -> _Finishing:
+    """Run tasks on a user's executor."""
+    if isinstance(executor, _Cluster):
+        executor = executor.get_executor(pure=False)
+    in_flight = _TASKS_PER_WORKER * workers + _TASKS_PER_CLUSTER
+    running: _Running = {}
+    try:
+        yield from _through(executor, tasks, in_flight, running)
+    finally:
+        for future in running:
+            future.cancel()
+
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #85eae557
+def _run_all(
+    tasks: Sequence[_Task],
+    store: Store | None,
+    workers: int,
+    executor: Executor | _Cluster | None,
+    progress: bool | None,
+) -> list[pd.DataFrame]:
+    """Every task's rows, in the order of the tasks."""
+    tables = [store.get(task.key) if store else None for task in tasks]
+    missing = [place for place, table in enumerate(tables) if table is None]
+    to_do = [tasks[place] for place in missing]
+    if executor is None:
+        finishing = _on_this_machine(to_do, workers)
+    else:
+        finishing = _on_executor(to_do, workers, executor)
+
+    with progress_bar(len(to_do), "Backtest", progress) as bar, closing(finishing):
+        for number, rows in finishing:
+            tables[missing[number]] = rows
+            if store:
+                store.put(to_do[number].key, rows)
+            bar.update()
+    return tables
+
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #8a5a5fa3
+_Models = _Fittable | Sequence[_Fittable] | Mapping[str, _Fittable]
+
+
+def _by_own_names(models: Sequence[_Fittable]) -> dict[str, _Fittable]:
+    """Each model under its name, or else that of its class."""
+    named = {getattr(model, "name", type(model).__name__): model for model in models}
+    if len(named) < len(models):
         raise InputError(
-            f"Pass models such as ef.Flat(), with the brackets. Not usable: {some(odd)}."
+            'Two models have the same name. Pass them as {"name": model, ...}.'
+        )
+    return named
+
+
+def _named(models: _Models) -> dict[str, _Fittable]:
+    """Models by name, from a mapping, a list or a single model."""
+    if isinstance(models, Sequence):
+        models = _by_own_names(models)
+    elif not isinstance(models, Mapping):
+        models = _by_own_names([models])
+    unusable = []
+    for name, model in models.items():
+        if isinstance(model, type) or not hasattr(model, "fit"):
+            unusable.append(name)
+    if unusable or not models:
+        raise InputError(
+            "Pass models such as ef.Flat(), with the brackets. "
+            f"Not usable: {some(unusable)}."
         )
     return {str(name): model for name, model in models.items()}
 
 
-def _checked_origins(origins: Any, data: Incidence) -> list[pd.Timestamp]:
-    days = sorted(
-        {
-            to_date(day).normalize()
-            for day in ([origins] if np.ndim(origins) == 0 else origins)
-        }
-    )
-    outside = [day.date() for day in days if not data.dates[0] <= day < data.dates[-1]]
-    if outside or not days:
-        span = f"{data.dates[0]:%Y-%m-%d} and before {data.dates[-1]:%Y-%m-%d}"
-        raise InputError(
-            f"Origins must be on or after {span}. These are not: {some(outside)}."
-        )
-    return days
+def _tasks(
+    plan: _Plan, models: dict[str, _Fittable], days: list[pd.Timestamp], refit: int
+) -> list[_Task]:
+    """Each model at each run of `refit` days."""
+    tasks = []
+    for name, model in models.items():
+        for start in range(0, len(days), refit):
+            tasks.append(_Task(plan, name, model, days[start : start + refit]))
+    return tasks
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #1828bc0f
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #e0e38855
+def _one_table(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """All the rows, with their labels first and any remarks last."""
+    table = pd.concat(tables, ignore_index=True)
+    table = table.astype({"date": "datetime64[s]", "origin": "datetime64[s]"})
+    labels = ["model", "origin", "location", "date", "horizon"]
+    remarks = ["error", "warning"]
+    scores = table.columns.drop(labels + remarks)
+    return table[[*labels, *scores, *remarks]]
+
+
+def _remarks(table: pd.DataFrame) -> Iterator[str]:
+    """A sentence on the forecasts that failed, and one on those that were doubted."""
+    for column, verb in (("error", "failed"), ("warning", "came with a warning")):
+        rows = table[table[column] != ""]
+        forecasts = rows.drop_duplicates(["model", "origin", "location"])
+        if len(forecasts):
+            first = forecasts.iloc[0]
+            yield (
+                f"{len(forecasts)} forecast(s) {verb}, such as {first.model} at "
+                f"{first.origin:%Y-%m-%d}: {first[column]}"
+            )
+
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #e6f71055
+_MOST_YEARS_AHEAD = 10  # as for any forecast
+
+
 def backtest(
-    models: Any,
+    models: _Models,
     data: Incidence,
-    origins: Any = None,
+    origins: _Origins | None = None,
     horizon: int = 4,
     seed: int = 0,
     *,
@@ -213,70 +390,32 @@ def backtest(
     draws: int = 1000,
     peak_bins: Sequence[float] | None = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | _Cluster | None = None,
     store: str | PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> Backtest:
-    """Forecast from each origin with each model, using only what was known then, and score.
+    """Forecast from each origin with each model, using only what was known, and score.
 
-    Models are fitted at every `refit`-th origin, or with None at the first only, and updated in
-    between. `peak_bins` asks for peak scores too. `executor` takes the place of local `workers`.
-    `store` is a folder that keeps finished tasks, so that a run can be resumed.
+    Models are fitted at every `refit`-th origin, or with None at the first only, and
+    updated in between. `peak_bins` asks for peak scores too. `executor` takes the place
+    of local `workers`. `store` is a folder that keeps finished tasks, so that a run can
+    be resumed.
     """
-    sizes = {"horizon": horizon, "draws": draws, "refit": refit, "workers": workers}
-    for name, size in sizes.items():
+    require_whole("horizon", horizon, most=_MOST_YEARS_AHEAD * data.calendar.per_year)
+    for name, size in {"draws": draws, "refit": refit, "workers": workers}.items():
         if size is not None:
-            require_whole(
-                name,
-                size,
-                most=10 * data.calendar.per_year if name == "horizon" else None,
-            )
+            require_whole(name, size)
     named = _named(models)
-    days = _checked_origins(
-        default_origins(data, horizon) if origins is None else origins, data
-    )
-    bins = None if peak_bins is None else tuple(bin_edges(peak_bins)[:-1].tolist())
-    plan, every = (
-        _Plan(data, horizon, derive_seed(seed), draws, bins),
-        refit or len(days),
-    )
-    tasks = [
-        (plan, name, model, days[k : k + every])
-        for name, model in named.items()
-        for k in range(0, len(days), every)
-    ]
-    keys = [(name, [f"{day:%Y-%m-%d}" for day in run]) for _, name, _, run in tasks]
+    if origins is None:
+        origins = default_origins(data, horizon)
+    days = _checked_origins(origins, data)
+    if peak_bins is not None:
+        peak_bins = tuple(bin_edges(peak_bins)[:-1].tolist())
 
+    plan = _Plan(data, horizon, derive_seed(seed), draws, peak_bins)
+    tasks = _tasks(plan, named, days, refit or len(days))
     kept = None if store is None else Store(Path(store), vars(plan), named)
-    tables = [kept.get(key) if kept else None for key in keys]
-    todo = [k for k, table in enumerate(tables) if table is None]
-    with progress_bar(len(todo), "Backtest", progress) as bar:
-        for done, rows in _finished(
-            [tasks[k] for k in todo], workers or cores(), executor
-        ):
-            tables[todo[done]] = rows
-            if kept:
-                kept.put(keys[todo[done]], rows)
-            bar.update()
-
-    table = pd.concat(tables, ignore_index=True).astype(
-        {"date": "datetime64[s]", "origin": "datetime64[s]"}
-    )
-    first = ["model", "origin", "location", "date", "horizon"]
-    for column, verb in (("error", "failed"), ("warning", "came with a warning")):
-        if len(odd := table[table[column] != ""].drop_duplicates(first[:3])):
-            one = odd.iloc[0]
-            warn(
-                f"{len(odd)} forecast(s) {verb}, such as {one.model} at {one.origin:%Y-%m-%d}: "
-                f"{one[column]}"
-            )
-    return Backtest(
-        table[
-            [
-                *first,
-                *table.columns.drop([*first, "error", "warning"]),
-                "error",
-                "warning",
-            ]
-        ]
-    )
+    table = _one_table(_run_all(tasks, kept, workers or cores(), executor, progress))
+    for remark in _remarks(table):
+        warn(remark)
+    return Backtest(table)

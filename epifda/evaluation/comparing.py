@@ -14,15 +14,19 @@ import pandas as pd
 from ..data.errors import InputError, require_choice, require_whole
 from ..forecasts.running import generator
 
+# %% ../../nbs/08_evaluation/02_comparing.ipynb #d9018f05
 TASK = ["location", "origin", "horizon"]
 
-# %% ../../nbs/08_evaluation/02_comparing.ipynb #d9018f05
+
 def by_task(scores: pd.DataFrame, metric: str) -> pd.DataFrame:
     """One score as a (task, model) table, with NaN where a model has none."""
     require_choice("metric", metric, list(scores.select_dtypes("float").columns))
     return scores.pivot(index=TASK, columns="model", values=metric).dropna(how="all")
 
 # %% ../../nbs/08_evaluation/02_comparing.ipynb #da674376
+_LEAST_TOTAL = 1e-300  # a numerical guard: a perfect score still has a logarithm
+
+
 def relative_skill(
     scores: pd.DataFrame, baseline: str, metric: str = "wis"
 ) -> pd.Series:
@@ -31,16 +35,45 @@ def relative_skill(
     require_choice("baseline", baseline, list(table.columns))
     if (table < 0).any(axis=None):
         raise InputError(
-            f"{metric} can be negative, so its ratios mean nothing. Compare differences."
+            f"{metric} can be negative, so its ratios mean nothing. "
+            "Compare differences."
         )
-    totals = (
-        table.fillna(0).T @ table.notna().astype(float) + 1e-300
-    )  # row's score on shared tasks
-    shared = table.notna().astype(float).T @ table.notna() > 0
-    skill = np.exp((np.log(totals) - np.log(totals.T)).where(shared).mean(axis=1))
+    done = table.notna().astype(float)
+    have_shared_tasks = done.T @ done > 0
+    # Each row's model's total score, over the tasks shared with each column's.
+    totals = table.fillna(0).T @ done + _LEAST_TOTAL
+    log_ratios = np.log(totals) - np.log(totals.T)
+    skill = np.exp(log_ratios.where(have_shared_tasks).mean(axis=1))
     return skill / skill[baseline]
 
+# %% ../../nbs/08_evaluation/02_comparing.ipynb #0c51318d
+_FLIPS = 9999  # our choice: a p-value near 0.05 has a standard error of 0.002
+_TIE_TOLERANCE = 1e-12  # a numerical guard: the same sum in another order still ties
+
+
+def _sign_flip_p_value(differences: np.ndarray, rng: np.random.Generator) -> float:
+    """The chance that random signs give a sum as far from zero as the real ones."""
+    signs = rng.choice([-1.0, 1.0], (_FLIPS, len(differences)))
+    observed = abs(differences.sum())
+    as_far = np.abs(signs @ differences) >= observed * (1 - _TIE_TOLERANCE)
+    return float((1 + as_far.sum()) / (1 + _FLIPS))
+
 # %% ../../nbs/08_evaluation/02_comparing.ipynb #221384b3
+def _default_block(scores: pd.DataFrame) -> int:
+    """How many consecutive origins to flip together."""
+    origins_per_target = int(scores.groupby("date").origin.nunique().max())
+    if origins_per_target == 1:
+        return 1
+    return 2 * origins_per_target
+
+
+def _block_sums(differences: pd.Series, block: int) -> np.ndarray:
+    """The tasks' differences, added up over each run of `block` origins."""
+    by_origin = differences.groupby("origin").sum().to_numpy()
+    starts = np.arange(0, len(by_origin), block)
+    return np.add.reduceat(by_origin, starts)
+
+# %% ../../nbs/08_evaluation/02_comparing.ipynb #566edb4a
 class Comparison(NamedTuple):
     """A test of two models. A negative `difference` favours the first."""
 
@@ -63,28 +96,20 @@ def permutation_test(
     table = by_task(scores, metric)
     for name in (first, second):
         require_choice("model", name, list(table.columns))
-    either, gaps = (
-        table[[first, second]].notna().any(axis=1),
-        (table[first] - table[second]).dropna(),
-    )
-    if gaps.empty or not np.isfinite(gaps).all():
+    differences = (table[first] - table[second]).dropna()
+    if differences.empty or not np.isfinite(differences).all():
         raise InputError(
             f"{first} and {second} have no shared tasks, or some infinite {metric}."
         )
     if block is None:
-        overlap = (
-            scores.groupby("date").origin.nunique().max()
-        )  # origins that share a target
-        block = 1 if overlap == 1 else 2 * int(overlap)
+        block = _default_block(scores)
     require_whole("block", block)
-    by_origin = gaps.groupby("origin").sum().to_numpy()
-    sums = np.add.reduceat(by_origin, np.arange(0, len(by_origin), block))
-    flipped = generator(seed).choice([-1.0, 1.0], (9999, len(sums))) @ sums
-    p = (1 + (np.abs(flipped) >= abs(sums.sum()) * (1 - 1e-12)).sum()) / 10_000
+    sums = _block_sums(differences, block)
+    done_by_either = table[[first, second]].notna().any(axis=1)
     return Comparison(
-        float(gaps.mean()),
-        float(p),
-        len(gaps),
-        int(either.sum()) - len(gaps),
-        len(sums),
+        difference=float(differences.mean()),
+        p_value=_sign_flip_p_value(sums, generator(seed)),
+        tasks=len(differences),
+        unpaired=int(done_by_either.sum()) - len(differences),
+        blocks=len(sums),
     )

@@ -6,8 +6,9 @@
 __all__ = ['Backtest']
 
 # %% ../../nbs/08_evaluation/03_results.ipynb #be3c94f8
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,10 +20,96 @@ from epifda.evaluation.comparing import (
     permutation_test,
     relative_skill,
 )
-from .scores import PEAK_SCORES, pit_histogram
+from .scores import _PIT_BINS, PEAK_SCORES, pit_histogram
 from ..forecasts.saved import _saved
 
-# %% ../../nbs/08_evaluation/03_results.ipynb #aeba2c33
+if TYPE_CHECKING:
+    from epifda.forecasts.charts import _Chart
+
+# %% ../../nbs/08_evaluation/03_results.ipynb #51c25117
+def _default_baseline(scored: Sequence[str], models: Sequence[str]) -> str:
+    """The baseline among the models that were `scored`."""
+    for name in scored:
+        if name.lower() == "flat" or name.lower().endswith("baseline"):
+            return name
+    return next(name for name in models if name in scored)
+
+# %% ../../nbs/08_evaluation/03_results.ipynb #51363c03
+_BOARD_SCORES = [
+    "wis",
+    "wis_log",
+    "log_score",
+    "absolute_error",
+    "coverage_50",
+    "coverage_95",
+]
+
+
+def _leaderboard(
+    scores: pd.DataFrame, models: Sequence[str], baseline: str | None
+) -> pd.DataFrame:
+    """A row for each of the `models`, even one without scores, with the best first."""
+    tasks = by_task(scores, "wis")
+    baseline = baseline or _default_baseline(list(tasks.columns), models)
+    shown = scores.reindex(columns=["model", *_BOARD_SCORES])
+    board = shown.groupby("model").mean().reindex(models)
+    board.insert(0, "relative_wis", relative_skill(scores, baseline))
+    board["tasks"] = tasks.count().reindex(models, fill_value=0)
+    board["missed"] = len(tasks) - board.tasks
+    return board.sort_values("relative_wis")
+
+# %% ../../nbs/08_evaluation/03_results.ipynb #7bbbe582
+_NAME_ROOM = 80  # pixels, left of the bars
+_BAR_ROOM = 24  # pixels for each model
+
+
+def _leaderboard_chart(board: pd.DataFrame) -> "_Chart":
+    """Each model's relative WIS."""
+    from epifda.forecasts import charts
+
+    label = "WIS relative to the baseline (lower is better)"
+    table = board.relative_wis.dropna().rename(label).reset_index()
+    size = (charts.WIDTH - _NAME_ROOM, _BAR_ROOM * len(table))
+    bars = charts.bars(table, label, "model", size=size)
+    baseline = charts.rule(pd.DataFrame({label: [1.0]}))
+    return charts.overlay(bars, baseline)
+
+# %% ../../nbs/08_evaluation/03_results.ipynb #7ba6322e
+_MOST_DOTS = 12  # our choice: more would crowd a line
+
+
+def _mean_score_chart(scores: pd.DataFrame, metric: str, along: str) -> "_Chart":
+    """Each model's mean score at each "horizon" or "origin"."""
+    from epifda.forecasts import charts
+
+    tasks = by_task(scores, metric).dropna(axis="columns", how="all")
+    shared = tasks.dropna()
+    if shared.empty:
+        raise InputError(
+            "No task was done by every model, so their means cannot be compared."
+        )
+    label = f"mean {metric}"
+    means = shared.groupby(along).mean()
+    table = means.melt(value_name=label, ignore_index=False).reset_index()
+    style = {"point": len(means) <= _MOST_DOTS}
+    return charts.lines(table, along, label, "model", style=style)
+
+# %% ../../nbs/08_evaluation/03_results.ipynb #63af883f
+def _calibration_chart(scores: pd.DataFrame) -> "_Chart":
+    """A histogram of the PIT for each model."""
+    from epifda.forecasts import charts
+
+    centres = (np.arange(_PIT_BINS) + 0.5) / _PIT_BINS
+    uniform = charts.rule(pd.DataFrame({"density": [1.0]}), "y")
+    panels = []
+    for name, rows in scores.dropna(subset="pit_lower").groupby("model", sort=False):
+        density = pit_histogram(rows.pit_lower.to_numpy(), rows.pit_upper.to_numpy())
+        table = pd.DataFrame({"PIT": centres, "density": density})
+        bars = charts.bars(table, "PIT", "density", style={"size": 12}, size=(150, 100))
+        panels.append(charts.overlay(bars, uniform, title=name))
+    return charts.panels(*panels, columns=3)
+
+# %% ../../nbs/08_evaluation/03_results.ipynb #9c96249a
 @_saved
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
@@ -30,23 +117,24 @@ class Backtest:
 
     table: pd.DataFrame
 
-    def _column(self, name: str) -> pd.Series:
-        return self.table.get(name, pd.Series("", self.table.index)).fillna("")
+    @property
+    def _failed(self) -> pd.Series:
+        """For each row, whether it holds an error in place of scores."""
+        if "error" not in self.table:
+            return pd.Series(False, self.table.index)
+        return self.table.error.fillna("") != ""
 
     @property
     def scores(self) -> pd.DataFrame:
-        """model, origin, and the columns of `ef.score`, for every forecast that was made."""
-        made = self.table[self._column("error") == ""]
-        return made.drop(
-            columns=["error", "warning", *PEAK_SCORES], errors="ignore"
-        ).reset_index(drop=True)
+        """model, origin, and the columns of `ef.score`, for every forecast made."""
+        made = self.table[~self._failed].reset_index(drop=True)
+        return made.drop(columns=["error", "warning", *PEAK_SCORES], errors="ignore")
 
     @property
     def failures(self) -> pd.DataFrame:
-        """model, origin, location, error: the forecasts that could not be made, and why."""
-        failed = self.table[self._column("error") != ""].reindex(
-            columns=["model", "origin", "location", "error"]
-        )
+        """model, origin, location, error: the forecasts that could not be made."""
+        columns = ["model", "origin", "location", "error"]
+        failed = self.table[self._failed].reindex(columns=columns)
         return failed.drop_duplicates(ignore_index=True)
 
     @property
@@ -56,44 +144,21 @@ class Backtest:
             raise InputError(
                 "This backtest did not score peaks. Run it with peak_bins=."
             )
-        return self.table.loc[
-            self.table.horizon == 1, ["model", "origin", "location", *PEAK_SCORES]
-        ].reset_index(drop=True)
+        one_per_forecast = self.table[self.table.horizon == 1].reset_index(drop=True)
+        return one_per_forecast[["model", "origin", "location", *PEAK_SCORES]]
 
     def summary(self, baseline: str | None = None) -> pd.DataFrame:
-        """The leaderboard, best first. The baseline is by default the flat model, or else the first."""
-        scores, names = self.scores, list(self.table.model.unique())
+        """The leaderboard, best first.
+
+        The baseline is by default the flat model, or else the first.
+        """
+        scores = self.scores
         if "wis" not in scores or scores.wis.isna().all():
-            reason = (
-                self.failures.error.iloc[0]
-                if len(self.failures)
-                else "No outcome is known yet."
-            )
+            reason = "No outcome is known yet."
+            if len(self.failures):
+                reason = self.failures.error.iloc[0]
             raise InputError(f"No forecast could be scored. {reason}")
-        tasks = by_task(scores, "wis")
-        usual = [
-            name
-            for name in tasks
-            if name.lower() == "flat" or name.lower().endswith("baseline")
-        ]
-        baseline = baseline or [*usual, *(name for name in names if name in tasks)][0]
-        columns = [
-            "wis",
-            "wis_log",
-            "log_score",
-            "absolute_error",
-            "coverage_50",
-            "coverage_95",
-        ]
-        board = (
-            scores.reindex(columns=["model", *columns])
-            .groupby("model")
-            .mean()
-            .reindex(names)
-        )
-        board.insert(0, "relative_wis", relative_skill(scores, baseline))
-        board["tasks"] = tasks.count().reindex(names, fill_value=0)
-        return board.assign(missed=len(tasks) - board.tasks).sort_values("relative_wis")
+        return _leaderboard(scores, list(self.table.model.unique()), baseline)
 
     def compare(
         self, first: str, second: str, metric: str = "wis", block: int | None = None
@@ -101,62 +166,28 @@ class Backtest:
         """A paired permutation test of two models, in blocks of origins."""
         return permutation_test(self.scores, first, second, metric, block)
 
-    def plot(self, what: str = "leaderboard", metric: str = "wis") -> Any:
-        """A chart of the "leaderboard", a score by "horizon" or over "time", or "calibration"."""
+    def plot(self, what: str = "leaderboard", metric: str = "wis") -> "_Chart":
+        """The "leaderboard", a score by "horizon" or over "time", or "calibration"."""
         require_choice("what", what, ("leaderboard", "horizon", "time", "calibration"))
-        return _chart(self, what, metric)
+        board = self.summary()  # which says why, if there is nothing to draw
+        if what == "leaderboard":
+            return _leaderboard_chart(board)
+        if what == "calibration":
+            return _calibration_chart(self.scores)
+        along = "horizon" if what == "horizon" else "origin"
+        return _mean_score_chart(self.scores, metric, along)
 
     def __add__(self, other: "Backtest") -> "Backtest":
-        if twice := set(self.table.model) & set(other.table.model):
+        in_both = sorted(set(self.table.model) & set(other.table.model))
+        if in_both:
             raise InputError(
-                f"Both backtests have a model called {some(sorted(twice))}. Rename one."
+                f"Both backtests have a model called {some(in_both)}. Rename one."
             )
         return Backtest(pd.concat([self.table, other.table], ignore_index=True))
 
     def __repr__(self) -> str:
-        origins, failed = self.table.origin.nunique(), len(self.failures)
-        return f"Backtest of {some(self.table.model.unique(), 9)} at {origins} origins, with {failed} failed forecast(s)"
-
-# %% ../../nbs/08_evaluation/03_results.ipynb #63af883f
-def _chart(results: Backtest, what: str, metric: str) -> Any:
-    from epifda.forecasts import charts
-
-    board = results.summary().dropna(subset="relative_wis")
-    if what == "leaderboard":
-        label = "WIS relative to the baseline (lower is better)"
-        table = board.relative_wis.rename(label).reset_index()
-        bars = charts.bars(
-            table, label, "model", size=(charts.WIDTH - 80, 24 * len(table))
+        models = some(self.table.model.unique(), 9)
+        return (
+            f"Backtest of {models} at {self.table.origin.nunique()} origins, "
+            f"with {len(self.failures)} failed forecast(s)"
         )
-        return charts.overlay(bars, charts.rule(pd.DataFrame({label: [1.0]})))
-    if what == "calibration":
-        scores, parts = results.scores.dropna(subset="pit_lower"), []
-        for name, rows in scores.groupby("model", sort=False):
-            density = pit_histogram(
-                rows.pit_lower.to_numpy(), rows.pit_upper.to_numpy()
-            )
-            table = pd.DataFrame({"PIT": np.arange(0.05, 1, 0.1), "density": density})
-            bars = charts.bars(
-                table, "PIT", "density", style={"size": 12}, size=(150, 100)
-            )
-            parts.append(
-                charts.overlay(
-                    bars, charts.rule(pd.DataFrame({"density": [1.0]}), "y"), title=name
-                )
-            )
-        return charts.panels(*parts, columns=3)
-    along, label = "horizon" if what == "horizon" else "origin", f"mean {metric}"
-    shared = by_task(results.scores, metric).dropna(axis=1, how="all").dropna()
-    if shared.empty:
-        raise InputError(
-            "No task was done by every model, so their means cannot be compared."
-        )
-    table = (
-        shared.groupby(along)
-        .mean()
-        .melt(value_name=label, ignore_index=False)
-        .reset_index()
-    )
-    return charts.lines(
-        table, along, label, "model", style={"point": table[along].nunique() < 13}
-    )

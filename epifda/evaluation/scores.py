@@ -7,6 +7,7 @@ __all__ = ['PEAK_SCORES', 'interval_score', 'crps', 'dawid_sebastiani', 'pit_his
            'score', 'score_peak']
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #42c74c9e
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,173 +16,252 @@ import pandas as pd
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
-from ..forecasts.peaks import LEVELS, bin_edges, draw_quantiles, peak_shares
+from ..forecasts.peaks import LEVELS, Peak, bin_edges, draw_quantiles, peak_shares
 from ..forecasts.scales import scale_for
+
+# %% ../../nbs/08_evaluation/01_scores.ipynb #837b13b3
+def _if_known(scores: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The scores, with NaN where y is."""
+    return np.where(np.isnan(y), np.nan, scores)
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #f62e1988
 def interval_score(
     quantiles: np.ndarray, levels: Sequence[float], y: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """WIS and its parts, for (level, task) quantiles at rising levels that are symmetric about 0.5."""
+    """WIS and its parts, for (level, task) quantiles.
+
+    The levels must rise, and be symmetric about 0.5.
+    """
     tau = np.asarray(levels)[:, None]
     if not np.allclose(tau + tau[::-1], 1):
         raise InputError("WIS needs levels in pairs, such as 0.025 with 0.975.")
-    low = (tau < 0.5) + 0.5 * (
-        tau == 0.5
-    )  # the median is an interval of no width, and counts half
-    parts = {
-        "dispersion": tau * (quantiles[::-1] - quantiles) + 0 * y,
-        "overprediction": np.maximum(quantiles - y, 0),
-        "underprediction": np.maximum(y - quantiles[::-1], 0),
+    lower = quantiles
+    upper = quantiles[::-1]
+    by_interval = {
+        "dispersion": _if_known(tau * (upper - lower), y),
+        "overprediction": np.maximum(lower - y, 0),
+        "underprediction": np.maximum(y - upper, 0),
     }
-    parts = {name: 2 * (low * x).mean(axis=0) for name, x in parts.items()}
+    # Count each interval once, at its lower level. The median is an interval of no
+    # width that has one level in place of two, so it counts half.
+    weight = np.select([tau < 0.5, tau == 0.5], [1.0, 0.5], default=0.0)
+    parts = {}
+    for name, losses in by_interval.items():
+        parts[name] = 2 * (weight * losses).mean(axis=0)
     return {"wis": np.sum(list(parts.values()), axis=0), **parts}
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #3007d70b
 def crps(draws: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The CRPS of (draw, task) samples."""
     S = len(draws)
-    return (
-        np.abs(draws - y).mean(axis=0)
-        - (2 * np.arange(1, S + 1) - S - 1) @ np.sort(draws, axis=0) / S**2
-    )
+    i = np.arange(1, S + 1)
+    times_added = (i - 1) - (S - i)
+    half_spread = times_added @ np.sort(draws, axis=0) / S**2
+    return np.abs(draws - y).mean(axis=0) - half_spread
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #02f71391
+_LEAST_VARIANCE = 1e-12  # a numerical guard, for draws that are all equal
+
+
 def dawid_sebastiani(draws: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The score of (draw, task) samples."""
-    variance = np.maximum(draws.var(axis=0), 1e-12)
+    variance = np.maximum(draws.var(axis=0), _LEAST_VARIANCE)
     return np.log(variance) + (y - draws.mean(axis=0)) ** 2 / variance
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #1bce80a3
-def pit_histogram(lower: np.ndarray, upper: np.ndarray, bins: int = 10) -> np.ndarray:
-    """The density in equal bins of PIT values that each spread from `lower` to `upper`."""
-    edges = np.linspace(0, 1, bins + 1)[1:-1, None]
-    below = np.clip((edges - lower) / np.maximum(upper - lower, 1e-12), 0, 1).mean(
-        axis=1
-    )
-    return np.diff(np.r_[0, below, 1]) * bins
+_PIT_BINS = 10
+_LEAST_JUMP = 1e-12  # a numerical guard: for continuous data F does not jump
+
+
+def pit_histogram(
+    lower: np.ndarray, upper: np.ndarray, bins: int = _PIT_BINS
+) -> np.ndarray:
+    """The density in equal bins of PIT values, each spread from `lower` to `upper`."""
+    inner_edges = np.linspace(0, 1, bins + 1)[1:-1, None]
+    jump = np.maximum(upper - lower, _LEAST_JUMP)
+    share_below = np.clip((inner_edges - lower) / jump, 0, 1).mean(axis=1)
+    return np.diff(share_below, prepend=0, append=1) * bins
+
+# %% ../../nbs/08_evaluation/01_scores.ipynb #8856476f
+_INTERVALS = {50: (0.25, 0.75), 80: (0.1, 0.9), 95: (0.025, 0.975)}
+_LEVEL_DIGITS = 6  # a numerical guard: 1 - 0.9 is not quite 0.1
+
+
+def _quantile_at(
+    quantiles: np.ndarray, levels: Sequence[float], level: float
+) -> np.ndarray:
+    """One level's row of (level, task) quantiles, or NaN if it is not among them."""
+    by_level = dict(zip(np.round(levels, _LEVEL_DIGITS), quantiles))
+    return by_level.get(level, np.full(quantiles.shape[1:], np.nan))
+
+
+def _coverage_and_width(
+    quantiles: np.ndarray, levels: Sequence[float], y: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Whether each central interval holds y, and how wide it is."""
+    scores = {}
+    for percent, (low, high) in _INTERVALS.items():
+        lower = _quantile_at(quantiles, levels, low)
+        upper = _quantile_at(quantiles, levels, high)
+        inside = (lower <= y) & (y <= upper)
+        unknown = np.isnan(y) | np.isnan(lower)
+        scores[f"coverage_{percent}"] = np.where(unknown, np.nan, inside)
+        scores[f"width_{percent}"] = _if_known(upper - lower, y)
+    return scores
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #8b277cad
+def _log_interval_score(
+    quantiles: np.ndarray, levels: Sequence[float], y: np.ndarray, truth: Incidence
+) -> dict[str, np.ndarray]:
+    """WIS and its parts on the log scale."""
+    log = scale_for(truth, "log").forward
+    # Rates and proportions without zeros have no shift, so quantiles need a floor.
+    floor = 0.0 if truth.kind == "count" else np.nanmin(truth.values) / 2
+    scores = interval_score(log(np.maximum(quantiles, floor)), levels, log(y))
+    return {f"{name}_log": values for name, values in scores.items()}
+
+
 def quantile_scores(
     quantiles: np.ndarray, levels: Sequence[float], y: np.ndarray, truth: Incidence
 ) -> dict[str, np.ndarray]:
     """Every score that needs only (level, task) quantiles."""
-    log, at = scale_for(truth, "log").forward, dict(zip(np.round(levels, 6), quantiles))
-    floor = (
-        np.nanmin(truth.values) / 2
-    )  # for data without zeros, whose log scale has no shift
-    scores = {
+    median = _quantile_at(quantiles, levels, 0.5)
+    return {
         "observed": y,
-        "median": at.get(0.5, np.nan * y),
+        "median": median,
         **interval_score(quantiles, levels, y),
+        **_log_interval_score(quantiles, levels, y, truth),
+        "absolute_error": np.abs(median - y),
+        **_coverage_and_width(quantiles, levels, y),
     }
-    on_logs = interval_score(
-        log(np.maximum(quantiles, floor * (truth.kind != "count"))), levels, log(y)
-    )
-    scores |= {f"{name}_log": x for name, x in on_logs.items()}
-    scores["absolute_error"] = np.abs(scores["median"] - y)
-    for percent, low, high in ((50, 0.25, 0.75), (80, 0.1, 0.9), (95, 0.025, 0.975)):
-        lower, upper = at.get(low, np.nan * y), at.get(high, np.nan * y)
-        scores[f"coverage_{percent}"] = ((lower <= y) & (y <= upper)) + 0 * (y + lower)
-        scores[f"width_{percent}"] = upper - lower + 0 * y
-    return scores
 
-
+# %% ../../nbs/08_evaluation/01_scores.ipynb #4ed23a93
 def observed_at(
     truth: Incidence, history: Incidence, dates: pd.DatetimeIndex
 ) -> np.ndarray:
-    """The (date, location) values of `truth` for a forecast from `history`; NaN if unknown."""
-    if (truth.percent, truth.calendar.unit) != (history.percent, history.calendar.unit):
+    """The (date, location) values of `truth` for a forecast from `history`, or NaN."""
+    if truth.percent != history.percent or truth.calendar.unit != history.calendar.unit:
         raise InputError(
             "The forecast and the data are in different units. Read both the same way."
         )
-    rows, values = (
-        truth.calendar.period_of(dates) - truth.periods[0],
-        truth.select(*history.locations).values,
-    )
-    return np.where(
-        ((rows >= 0) & (rows < len(truth)))[:, None],
-        values[np.clip(rows, 0, len(truth) - 1)],
-        np.nan,
-    )
+    values = truth.select(*history.locations).values
+    rows = truth.calendar.period_of(dates) - truth.periods[0]
+    inside = (rows >= 0) & (rows < len(truth))
+    observed = np.full((len(rows), values.shape[1]), np.nan)
+    observed[inside] = values[rows[inside]]
+    return observed
 
-# %% ../../nbs/08_evaluation/01_scores.ipynb #4ed23a93
+# %% ../../nbs/08_evaluation/01_scores.ipynb #f9b6bf44
+def _log_scores(forecast: Forecast, y: np.ndarray) -> np.ndarray:
+    """-log p(y) for each task, by location and then by horizon."""
+    scores = np.full(len(y), np.nan)
+    laws = itertools.chain.from_iterable(forecast.distributions or ())
+    for task, law in enumerate(laws):
+        if not np.isnan(y[task]):
+            scores[task] = -float(law.log_density(y[task]))
+    return scores
+
+# %% ../../nbs/08_evaluation/01_scores.ipynb #41774f52
+def _task_labels(forecast: Forecast) -> dict[str, np.ndarray]:
+    """Each task's location, date and horizon."""
+    locations = len(forecast.locations)
+    return {
+        "location": np.repeat(forecast.locations, forecast.horizon),
+        "date": np.tile(forecast.dates, locations),
+        "horizon": np.tile(np.arange(1, forecast.horizon + 1), locations),
+    }
+
+
 def score(forecast: Forecast, truth: Incidence) -> pd.DataFrame:
     """location, date, horizon, and each score. Lower is better."""
     y = observed_at(truth, forecast.history, forecast.dates).T.ravel()
     draws = forecast.samples.swapaxes(1, 2).reshape(len(forecast.samples), -1)
-    scores = quantile_scores(draw_quantiles(draws, LEVELS), LEVELS, y, truth)
-    laws = [law for row in forecast.distributions or () for law in row]
-    logs = [
-        np.nan if np.isnan(value) else -float(law.log_density(value))
-        for law, value in zip(laws, y)
-    ]
-    scores |= {
+    quantiles = draw_quantiles(draws, LEVELS)
+    columns = {
+        **_task_labels(forecast),
+        **quantile_scores(quantiles, LEVELS, y, truth),
         "crps": crps(draws, y),
-        "log_score": np.array(logs) if laws else np.nan * y,
+        "log_score": _log_scores(forecast, y),
         "dss": dawid_sebastiani(draws, y),
+        "pit_lower": _if_known((draws < y).mean(axis=0), y),
+        "pit_upper": _if_known((draws <= y).mean(axis=0), y),
     }
-    scores |= {
-        "pit_lower": (draws < y).mean(axis=0) + 0 * y,
-        "pit_upper": (draws <= y).mean(axis=0) + 0 * y,
-    }
-    G, H = len(forecast.locations), forecast.horizon
-    keys = {
-        "location": np.repeat(forecast.locations, H),
-        "date": np.tile(forecast.dates, G),
-        "horizon": np.tile(np.arange(1, H + 1), G),
-    }
-    return pd.DataFrame(keys | scores)
+    return pd.DataFrame(columns)
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #6cbd3a20
+def _category_log_score(chance: float, even_chance: float, draws: int) -> float:
+    """The log score of a `chance` counted from `draws`, and one draw spread evenly."""
+    return -np.log((draws * chance + even_chance) / (draws + 1))
+
+# %% ../../nbs/08_evaluation/01_scores.ipynb #b7120275
+def _week_scores(
+    peak: Peak,
+    location: int,
+    predicted: pd.Series,
+    season: np.ndarray,
+    truth: Incidence,
+) -> dict[str, float]:
+    """The scores of the peak's week. Its width is in periods."""
+    is_peak = peak_shares(season[None])[0] > 0
+    chance = peak.chances[is_peak, location].sum()
+    interval = [predicted.date_lower, predicted.date_upper]
+    covered = pd.Series(peak.dates[is_peak]).between(*interval).any()
+    return {
+        "week_log_score": _category_log_score(chance, is_peak.mean(), len(peak.sizes)),
+        "week_coverage_95": float(covered),
+        "week_width_95": float(np.ptp(truth.calendar.period_of(interval))),
+    }
+
+
+def _size_scores(
+    chances: np.ndarray,
+    edges: np.ndarray,
+    draws: int,
+    predicted: pd.Series,
+    season: np.ndarray,
+) -> dict[str, float]:
+    """The scores of the peak's height, from the `chances` of bins with these edges."""
+    size = np.nanmax(season)
+    chance = chances[np.searchsorted(edges, size, side="right") - 1]
+    return {
+        "size_log_score": _category_log_score(chance, 1 / len(chances), draws),
+        "size_coverage_95": float(predicted.size_lower <= size <= predicted.size_upper),
+        "size_width_95": predicted.size_upper - predicted.size_lower,
+    }
+
+# %% ../../nbs/08_evaluation/01_scores.ipynb #e04f0a1e
 PEAK_SCORES = [
-    f"{what}_{how}"
-    for how in ("log_score", "coverage_95", "width_95")
-    for what in ("week", "size")
+    "week_log_score",
+    "size_log_score",
+    "week_coverage_95",
+    "size_coverage_95",
+    "week_width_95",
+    "size_width_95",
 ]
 
 
 def score_peak(
     forecast: Forecast, truth: Incidence, bins: Sequence[float]
 ) -> pd.DataFrame:
-    """Log scores, 95% coverage and widths for the peak. NaN until the season is over."""
-    peak, edges = forecast.peak(), bin_edges(bins)
+    """Log scores, 95% coverage and widths for the peak. NaN until the season ends."""
+    peak = forecast.peak()
+    edges = bin_edges(bins)
     if not peak.complete:
         raise InputError(
             "To score the peak, forecast to the season's end: leave out the horizon."
         )
-    season, rows = observed_at(truth, forecast.history, peak.dates), []
-    over, S = (
-        truth.periods[-1] >= truth.calendar.period_of(peak.dates[-1]),
-        len(peak.sizes),
-    )
-    in_bins = (
-        peak.binned(bins).probability.to_numpy().reshape(len(forecast.locations), -1)
-    )
-    for g, top in peak.summary().iterrows():
-        rows.append({"location": top.location})
-        if over and np.isfinite(season[:, g]).any():
-            weeks, size = (
-                peak_shares(season[None, :, g])[0] > 0,
-                np.nanmax(season[:, g]),
-            )
-            right_bin = in_bins[g, np.searchsorted(edges, size, side="right") - 1]
-            rows[-1] |= {
-                "week_log_score": -np.log(
-                    (S * peak.chances[weeks, g].sum() + weeks.mean()) / (S + 1)
-                ),
-                "size_log_score": -np.log(
-                    (S * right_bin + 1 / in_bins.shape[1]) / (S + 1)
-                ),
-                "week_coverage_95": float(
-                    any(
-                        top.date_lower <= d <= top.date_upper for d in peak.dates[weeks]
-                    )
-                ),
-                "size_coverage_95": float(top.size_lower <= size <= top.size_upper),
-                "week_width_95": float(
-                    np.ptp(truth.calendar.period_of([top.date_lower, top.date_upper]))
-                ),
-                "size_width_95": top.size_upper - top.size_lower,
-            }
+    seasons = observed_at(truth, forecast.history, peak.dates)
+    is_over = truth.periods[-1] >= truth.calendar.period_of(peak.dates[-1])
+    binned = peak.binned(bins).probability.to_numpy()
+    chances = binned.reshape(len(forecast.locations), -1)
+    draws = len(peak.sizes)
+
+    rows = []
+    for location, predicted in peak.summary().iterrows():
+        season = seasons[:, location]
+        row = {"location": predicted.location}
+        if is_over and np.isfinite(season).any():
+            row |= _week_scores(peak, location, predicted, season, truth)
+            row |= _size_scores(chances[location], edges, draws, predicted, season)
+        rows.append(row)
     return pd.DataFrame(rows, columns=["location", *PEAK_SCORES])

@@ -12,7 +12,6 @@ import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,123 +22,130 @@ from ..data.errors import InputError, some, warn
 from .writing import write_files
 
 # %% ../../nbs/08_evaluation/05_store.ipynb #5da5565d
-def _contents(x: Any) -> Any:
-    if isinstance(x, pd.DataFrame):
-        return _contents(
-            {name: column.to_numpy() for name, column in x.reset_index().items()}
-        )
-    if isinstance(x, np.ndarray | pd.Index | pd.Series):
-        array = np.asarray(x)
-        if array.dtype.kind == "M":
-            array = array.astype("datetime64[s]").astype(float)
-        if array.dtype.kind not in "fiub":
-            return [str(item) for item in array.ravel()]
-        return [
-            array.shape,
-            hashlib.sha256(
-                np.where(np.isnan(array), np.nan, array).tobytes()
-            ).hexdigest(),
-        ]
-    if isinstance(x, Mapping):
-        return {str(key): _contents(value) for key, value in x.items()}
-    if isinstance(x, list | tuple):
-        return [_contents(item) for item in x]
-    if x is None or isinstance(x, str | int | float | np.generic):
-        return x.item() if isinstance(x, np.generic) else x
-    if dataclasses.is_dataclass(x):
-        values = {f.name: getattr(x, f.name) for f in dataclasses.fields(x)}
-    else:
-        values = (
-            {"name": x.__qualname__}
-            if hasattr(x, "__qualname__")
-            else getattr(x, "__dict__", {"repr": repr(x)})
-        )
-    return [
-        type(x).__name__,
-        {k: c for k, v in values.items() if (c := _contents(v)) not in (None, [], {})},
-    ]
+def _array_contents(array: np.ndarray) -> list[object]:
+    """An array's shape and hash, or its items as text if they are not numbers."""
+    if array.dtype.kind == "M":
+        array = array.astype("datetime64[s]").astype(float)
+    if array.dtype.kind not in "fiub":
+        return [str(item) for item in array.ravel()]
+    standard = np.where(np.isnan(array), np.nan, array)
+    return [array.shape, hashlib.sha256(standard.tobytes()).hexdigest()]
+
+# %% ../../nbs/08_evaluation/05_store.ipynb #12d1be6a
+def _attributes(thing: object) -> Mapping[str, object]:
+    """What tells an object from others of its class."""
+    if dataclasses.is_dataclass(thing):
+        fields = dataclasses.fields(thing)
+        return {field.name: getattr(thing, field.name) for field in fields}
+    if hasattr(thing, "__qualname__"):
+        return {"name": thing.__qualname__}
+    return getattr(thing, "__dict__", {"repr": repr(thing)})
+
+# %% ../../nbs/08_evaluation/05_store.ipynb #5a264636
+def _contents(thing: object) -> object:
+    """Anything, described in what JSON can hold."""
+    if isinstance(thing, pd.DataFrame):
+        return _contents(dict(thing.reset_index().items()))
+    if isinstance(thing, np.ndarray | pd.Index | pd.Series):
+        return _array_contents(np.asarray(thing))
+    if isinstance(thing, Mapping):
+        return {str(key): _contents(value) for key, value in thing.items()}
+    if isinstance(thing, list | tuple):
+        return [_contents(item) for item in thing]
+    if isinstance(thing, np.generic):
+        return thing.item()
+    if thing is None or isinstance(thing, str | int | float):
+        return thing
+
+    described = {}
+    for name, value in _attributes(thing).items():
+        contents = _contents(value)
+        if contents not in (None, [], {}):
+            described[name] = contents
+    return [type(thing).__name__, described]
+
+# %% ../../nbs/08_evaluation/05_store.ipynb #e13ca198
+_FINGERPRINT_DIGITS = 20  # part of the format: 80 bits, and short enough to name a file
 
 
-def fingerprint(x: Any) -> str:
+def fingerprint(x: object) -> str:
     """A short hash of data or settings."""
-    return hashlib.sha256(
-        json.dumps(_contents(x), sort_keys=True).encode()
-    ).hexdigest()[:20]
+    text = json.dumps(_contents(x), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:_FINGERPRINT_DIGITS]
 
-# %% ../../nbs/08_evaluation/05_store.ipynb #b4d3d50c
+# %% ../../nbs/08_evaluation/05_store.ipynb #e5b60c33
 FORMAT = 1
 
 
+def _stored_fingerprints(path: Path) -> dict[str, str]:
+    """The fingerprints in a manifest. A new store has none."""
+    if not path.exists():
+        if any(path.parent.glob("task-*.parquet")):
+            raise InputError(
+                f"{path} is gone, so nothing says how its results were made. "
+                "Use a new store=."
+            )
+        return {}
+    try:
+        manifest = json.loads(path.read_bytes())
+        is_newer = manifest["format"] > FORMAT
+        fingerprints = dict(manifest.get("fingerprints", {}))
+    except (ValueError, KeyError, TypeError, OSError):
+        raise InputError(
+            f"{path} is damaged, or is not a store's manifest. Use a new store=."
+        ) from None
+    if is_newer:
+        raise InputError(
+            f"The store {path.parent} has format {manifest['format']}. Upgrade epifda."
+        )
+    return fingerprints
+
+# %% ../../nbs/08_evaluation/05_store.ipynb #b4d3d50c
+def _extend_manifest(folder: Path, fingerprints: dict[str, str]) -> None:
+    """Record these fingerprints, unless one contradicts what the store has."""
+    path = folder / "manifest.json"
+    stored = _stored_fingerprints(path)
+    known = [name for name in fingerprints if name in stored]
+    changed = [name for name in known if fingerprints[name] != stored[name]]
+    if changed:
+        raise InputError(
+            f"The store {folder} was made with a different {some(changed)}. "
+            "Use a new store=, or delete that folder."
+        )
+    manifest = {"format": FORMAT, "fingerprints": stored | fingerprints}
+    write_files({path: json.dumps(manifest, indent=1)})
+
+# %% ../../nbs/08_evaluation/05_store.ipynb #6df67e9a
 class Store:
     """A folder of finished tasks, valid for one set of `settings` and `models`."""
 
     def __init__(
-        self, folder: Path, settings: Mapping[str, Any], models: Mapping[str, Any]
+        self, folder: Path, settings: Mapping[str, object], models: Mapping[str, object]
     ) -> None:
-        self.folder, path = folder, folder / "manifest.json"
-        now = {name: fingerprint(x) for name, x in settings.items()}
-        now |= {f"model {name}": fingerprint(model) for name, model in models.items()}
-        before = self._manifest(path)
-        if changed := [
-            name for name in now if before.get(name, now[name]) != now[name]
-        ]:
-            raise InputError(
-                f"The store {folder} was made with a different {some(changed)}. "
-                "Use a new store=, or delete that folder."
-            )
-        write_files(
-            {
-                path: json.dumps(
-                    {"format": FORMAT, "fingerprints": before | now}, indent=1
-                )
-            }
-        )
+        self.folder = folder
+        fingerprints = {name: fingerprint(value) for name, value in settings.items()}
+        for name, model in models.items():
+            fingerprints[f"model {name}"] = fingerprint(model)
+        _extend_manifest(folder, fingerprints)
 
-    def _manifest(self, path: Path) -> dict[str, str]:
-        if not path.exists():
-            if any(self.folder.glob("task-*.parquet")):
-                raise InputError(
-                    f"{path} is gone, so nothing says how its results were made. Use a new store=."
-                )
-            return {}
-        try:
-            manifest = json.loads(path.read_bytes())
-            newer, prints = (
-                manifest["format"] > FORMAT,
-                dict(manifest.get("fingerprints", {})),
-            )
-        except (ValueError, KeyError, TypeError, OSError):
-            raise InputError(
-                f"{path} is damaged, or is not a store's manifest. Use a new store=."
-            ) from None
-        if newer:
-            raise InputError(
-                f"The store {self.folder} has format {manifest['format']}. Upgrade epifda."
-            )
-        return prints
-
-    def _path(self, key: Any) -> Path:
+    def _path(self, key: object) -> Path:
         return self.folder / f"task-{fingerprint(key)}.parquet"
 
-    def get(self, key: Any) -> pd.DataFrame | None:
+    def get(self, key: object) -> pd.DataFrame | None:
         """A task's rows, if it has been done."""
+        path = self._path(key)
         try:
-            return (
-                pq.read_table(self._path(key)).to_pandas()
-                if self._path(key).exists()
-                else None
-            )
+            if not path.exists():
+                return None
+            return pq.read_table(path).to_pandas()
         except (pa.ArrowException, OSError):
-            warn(f"{self._path(key)} is damaged, so its task is run again.")
+            warn(f"{path} is damaged, so its task is run again.")
             return None
 
-    def put(self, key: Any, rows: pd.DataFrame) -> None:
+    def put(self, key: object, rows: pd.DataFrame) -> None:
         """Keep a task's rows."""
-        table, buffer = pa.Table.from_pandas(rows, preserve_index=False), io.BytesIO()
-        pq.write_table(
-            table.replace_schema_metadata(
-                {**table.schema.metadata, b"epifda_format": str(FORMAT)}
-            ),
-            buffer,
-        )
+        table = pa.Table.from_pandas(rows, preserve_index=False)
+        metadata = table.schema.metadata | {b"epifda_format": str(FORMAT)}
+        buffer = io.BytesIO()
+        pq.write_table(table.replace_schema_metadata(metadata), buffer)
         write_files({self._path(key): buffer.getvalue()})
