@@ -87,6 +87,22 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         "epifda.combining.trials": ["trial_origins", "trial"],
         "epifda.combining.ensemble": ["EnsembleFit", "Ensemble"],
     },
+    "epifda.forecasts.charts": {
+        "epifda.forecasts.pictures": ["FAN_LEVELS", "fan", "peak_chart"]
+    },
+    "epifda.forecasts.model": {
+        "epifda.forecasts.separate": [
+            "Part",
+            "Simulation",
+            "SeparateFit",
+            "each_location",
+        ],
+        "epifda.forecasts.any_model": ["fit_any", "forecast_any"],
+    },
+    "epifda.forecasts.peaks": {
+        "epifda.forecasts.quantiles": ["LEVELS", "draw_quantiles", "bin_edges"],
+        "epifda.forecasts.units": ["in_units", "axis_label"],
+    },
     "epifda.forecasts.regression": {
         "epifda.forecasts.covariates": [
             "Lagged",
@@ -111,6 +127,22 @@ _MOVED: dict[str, dict[str, list[str]]] = {
             "estimates",
             "criteria",
         ],
+    },
+    "epifda.forecasts.running": {
+        "epifda.forecasts.compiling": [
+            "Function",
+            "ZERO",
+            "kernel",
+            "inlined",
+            "batched",
+        ],
+        "epifda.forecasts.threads": [
+            "plain_algebra",
+            "cores",
+            "progress_bar",
+            "run_jobs",
+        ],
+        "epifda.forecasts.seeds": ["derive_seed", "generator"],
     },
     "epifda.kcde.local": {"epifda.kcde.tuning": ["tune"]},
     "epifda.kcde.pool": {"epifda.kcde.revisions": ["revisions"]},

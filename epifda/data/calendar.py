@@ -10,7 +10,7 @@ import datetime
 from collections.abc import Sequence
 from enum import StrEnum
 from functools import cache
-from typing import Any, NamedTuple, NoReturn, TypeAlias
+from typing import NamedTuple, NoReturn, TypeAlias
 
 import epiweeks
 import numpy as np
@@ -20,52 +20,66 @@ from numpy.typing import ArrayLike
 from .errors import InputError, some
 
 # %% ../../nbs/01_data/01_calendar.ipynb #ff6a1e41
-FIRST_YEAR, LAST_YEAR = 1700, 2200
-
-
-class _Table(NamedTuple):
-    start: np.ndarray  # the first day of each period
-    year: np.ndarray
-    number: np.ndarray  # its week or month within the year, from 1
-
-
 def _starts(calendar: str, year: int) -> np.ndarray:
     """The first day of each period of one year."""
     if calendar == "monthly":
-        return (np.datetime64(f"{year}-01") + np.arange(12)).astype("datetime64[D]")
+        months = np.datetime64(f"{year}-01") + np.arange(12)
+        return months.astype("datetime64[D]")
     if calendar == "52-week":
         return np.datetime64(f"{year}-01-01") + 7 * np.arange(52)
     weeks = epiweeks.Year(year, "cdc" if calendar == "mmwr" else "iso")
     return np.datetime64(weeks.startdate()) + 7 * np.arange(weeks.totalweeks())
 
+# %% ../../nbs/01_data/01_calendar.ipynb #eee176ca
+FIRST_YEAR = 1700
+LAST_YEAR = 2200
+_YEARS_BEFORE = 2  # room for a week, and its season, that began before FIRST_YEAR
+_YEARS_AFTER = 50  # room for forecasts
+
+
+class _Table(NamedTuple):
+    """Three (period,) arrays: the first day, the year, and the week or month from 1."""
+
+    start: np.ndarray
+    year: np.ndarray
+    number: np.ndarray
+
 
 @cache
 def _table(calendar: str) -> _Table:
-    years = np.arange(
-        FIRST_YEAR - 2, LAST_YEAR + 50
-    )  # the margins leave room for forecasts
-    starts = [_starts(calendar, int(year)) for year in years]
-    numbers = np.concatenate([np.arange(1, len(s) + 1) for s in starts])
+    years = range(FIRST_YEAR - _YEARS_BEFORE, LAST_YEAR + _YEARS_AFTER)
+    starts = [_starts(calendar, year) for year in years]
+    lengths = [len(days) for days in starts]
+    numbers = [np.arange(1, length + 1) for length in lengths]
     return _Table(
-        np.concatenate(starts), np.repeat(years, [len(s) for s in starts]), numbers
+        start=np.concatenate(starts),
+        year=np.repeat(years, lengths),
+        number=np.concatenate(numbers),
     )
 
-# %% ../../nbs/01_data/01_calendar.ipynb #6a3dde6b
+
+def _first_period(calendar: str, year: ArrayLike) -> np.ndarray:
+    """The period that is week 1, or January, of each year."""
+    return np.searchsorted(_table(calendar).year, np.asarray(year))
+
+# %% ../../nbs/01_data/01_calendar.ipynb #3f73a534
 _DateLike: TypeAlias = str | datetime.date | np.datetime64  # a Timestamp is a date
 _Dates: TypeAlias = _DateLike | Sequence[_DateLike] | np.ndarray | pd.Index | pd.Series
+_EPOCH_YEAR = 1970  # from which NumPy counts
 
 
-def as_days(dates: Any) -> np.ndarray:
+def as_days(dates: _Dates) -> np.ndarray:
     """Dates, or one date, as NumPy days."""
     return np.asarray(dates, dtype="datetime64[D]")
 
 
 def check_years(years: np.ndarray) -> None:
     """Refuse years that the calendars do not cover."""
-    wrong = np.unique(years[(years < FIRST_YEAR) | (years > LAST_YEAR)])
-    if wrong.size:
+    outside = (years < FIRST_YEAR) | (years > LAST_YEAR)
+    if outside.any():
+        wrong = some(np.unique(years[outside]))
         raise InputError(
-            f"The year {some(wrong)} lies outside {FIRST_YEAR}-{LAST_YEAR}. "
+            f"The year {wrong} lies outside {FIRST_YEAR}-{LAST_YEAR}. "
             "Look for a typing error."
         )
 
@@ -92,37 +106,40 @@ class Calendar(StrEnum):
         """The number of periods in a usual year."""
         return 12 if self is Calendar.MONTHLY else 52
 
-    def period_of(self, dates: Any) -> np.ndarray:
+    def period_of(self, dates: _Dates) -> np.ndarray:
         """The period that holds each date."""
         days = as_days(dates)
-        check_years(np.atleast_1d(days).astype("datetime64[Y]").astype(int) + 1970)
+        years = days.astype("datetime64[Y]").astype(int) + _EPOCH_YEAR
+        check_years(np.atleast_1d(years))
         return np.searchsorted(_table(self).start, days, side="right") - 1
 
     def period(self, year: ArrayLike, number: ArrayLike) -> np.ndarray:
         """The period with this year and week (or month)."""
         years, numbers = np.broadcast_arrays(np.asarray(year), np.asarray(number))
         check_years(np.atleast_1d(years))
+        self._check_numbers(years, numbers)
+        return _first_period(self, years) + numbers - 1
+
+    def _check_numbers(self, years: np.ndarray, numbers: np.ndarray) -> None:
         wrong = (numbers < 1) | (numbers > self.length(years))
         if wrong.any():
-            names = {
-                f"{self.unit} {n} in {y}" for y, n in zip(years[wrong], numbers[wrong])
-            }
+            pairs = zip(years[wrong], numbers[wrong])
+            names = {f"{self.unit} {number} in {year}" for year, number in pairs}
             raise InputError(
                 f"The {self} calendar has no {some(sorted(names))}. "
                 "Correct the data, or name another with calendar=."
             )
-        return np.searchsorted(_table(self).year, years) + numbers - 1
 
     def length(self, year: ArrayLike) -> np.ndarray:
         """The number of periods in each year."""
-        years = _table(self).year
-        return np.searchsorted(years, year, side="right") - np.searchsorted(years, year)
+        end = np.searchsorted(_table(self).year, year, side="right")
+        return end - _first_period(self, year)
 
     def year_and_number(self, periods: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The year of each period, and its week (or month) in that year."""
-        return _table(self).year[np.asarray(periods)], _table(self).number[
-            np.asarray(periods)
-        ]
+        table = _table(self)
+        rows = np.asarray(periods)
+        return table.year[rows], table.number[rows]
 
     def first_day(self, periods: ArrayLike) -> np.ndarray:
         """The day on which each period starts."""
@@ -134,7 +151,7 @@ class Calendar(StrEnum):
 
 # %% ../../nbs/01_data/01_calendar.ipynb #c39aefdb
 class Seasons(NamedTuple):
-    """Where periods fall: the season's first year, the position in it, and its length."""
+    """For each period: its season's first year, its position, the season's length."""
 
     year: np.ndarray
     position: np.ndarray
@@ -144,16 +161,19 @@ class Seasons(NamedTuple):
 def seasons(calendar: Calendar, periods: ArrayLike, start: int) -> Seasons:
     """Place periods in seasons that begin at week (or month) `start`."""
     year, number = calendar.year_and_number(periods)
-    year = year - (number < start)
-    first = np.searchsorted(_table(calendar).year, year) + start - 1
-    return Seasons(year, np.asarray(periods) - first, calendar.length(year))
+    first_year = np.where(number < start, year - 1, year)[()]  # a scalar stays one
+    first_period = _first_period(calendar, first_year) + start - 1
+    position = np.asarray(periods) - first_period
+    return Seasons(first_year, position, calendar.length(first_year))
 
 # %% ../../nbs/01_data/01_calendar.ipynb #7004b9d4
-def date_like(calendar: Calendar, periods: ArrayLike, examples: Any) -> np.ndarray:
+def date_like(calendar: Calendar, periods: ArrayLike, examples: _Dates) -> np.ndarray:
     """Date `periods` in the way that the dates `examples` date theirs."""
     days = as_days(examples)
-    own, last = calendar.period_of(days), calendar.last_day(periods)
-    if (days == calendar.last_day(own)).all():
-        return last
-    usual = np.bincount((days - calendar.first_day(own)).astype(int)).argmax()
-    return np.minimum(calendar.first_day(periods) + usual, last)
+    example_periods = calendar.period_of(days)
+    last_days = calendar.last_day(periods)
+    if (days == calendar.last_day(example_periods)).all():
+        return last_days
+    days_into_period = (days - calendar.first_day(example_periods)).astype(int)
+    usual = np.bincount(days_into_period).argmax()
+    return np.minimum(calendar.first_day(periods) + usual, last_days)

@@ -6,9 +6,11 @@
 __all__ = ['InputError', 'DataUnavailable', 'EpifdaWarning', 'warn', 'some', 'require_whole', 'require_choice', 'refused']
 
 # %% ../../nbs/01_data/00_errors.ipynb #1296d105
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import cast
 
 # %% ../../nbs/01_data/00_errors.ipynb #74bca044
 class InputError(ValueError):
@@ -20,37 +22,44 @@ class DataUnavailable(InputError):
 
 
 class EpifdaWarning(UserWarning):
-    """epifda went on, but made an assumption or has a doubt that you should know of."""
+    """epifda went on, but with an assumption or a doubt that you should know of."""
 
 
 def warn(message: str) -> None:
     """Tell the user of an assumption or a doubt."""
+    # Level 1 is this function, 2 is the one that has the doubt, and 3 is its caller.
     warnings.warn(message, EpifdaWarning, stacklevel=3)
 
 # %% ../../nbs/01_data/00_errors.ipynb #8a51076d
 def some(items: Iterable[object], most: int = 5) -> str:
     """List the first few items, and count the others."""
     names = [str(item) for item in items]
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    listed = ", ".join(names[:most])
+    if len(names) <= most:
+        return listed
+    return f"{listed} and {len(names) - most:,} more"
 
 # %% ../../nbs/01_data/00_errors.ipynb #c1f7b0d8
+_MOST_CHOICES_LISTED = 30  # our choice: enough to show a list of settings whole
+
+
 def require_whole(
     name: str, value: object, least: int = 1, most: int | None = None
 ) -> None:
     """Refuse anything but a whole number from `least` to `most`."""
     whole = hasattr(value, "__index__") and not isinstance(value, bool)
-    if not whole or value < least or (most is not None and value > most):  # type: ignore[operator]
-        bounds = f"of at least {least}" if most is None else f"from {least} to {most:,}"
-        raise InputError(f"{name} must be a whole number {bounds}, not {value!r}.")
+    highest = math.inf if most is None else most
+    if whole and least <= cast(int, value) <= highest:
+        return
+    bounds = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"{name} must be a whole number {bounds}, not {value!r}.")
 
 
 def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
     """Refuse anything but one of the choices."""
     if value not in choices:
-        raise InputError(
-            f"{name} must be one of {some(map(repr, choices), 30)}, not {value!r}."
-        )
+        listed = some(map(repr, choices), _MOST_CHOICES_LISTED)
+        raise InputError(f"{name} must be one of {listed}, not {value!r}.")
 
 # %% ../../nbs/01_data/00_errors.ipynb #e92557c7
 @contextmanager

@@ -25,9 +25,16 @@ class Distribution(Protocol):
     def cdf(self, values: ArrayLike) -> np.ndarray: ...
 
 # %% ../../nbs/02_forecasts/02_distributions.ipynb #6a23bd29
+def _log_sum(logs: np.ndarray) -> np.ndarray:
+    """log(sum(exp(logs))) along the last axis."""
+    largest = np.nan_to_num(logs.max(axis=-1), neginf=0.0)
+    relative = np.exp(logs - largest[..., None])
+    return largest + np.log(relative.sum(axis=-1))
+
+# %% ../../nbs/02_forecasts/02_distributions.ipynb #d51f3db6
 @dataclass(frozen=True, eq=False)
 class Mixture(ABC):
-    """Components, equally weighted unless `weights` (which sum to 1) says otherwise."""
+    """Components with `weights` that sum to 1, and by default are equal."""
 
     weights: np.ndarray | None = field(default=None, kw_only=True)
 
@@ -46,52 +53,55 @@ class Mixture(ABC):
     def log_density(self, values: ArrayLike) -> np.ndarray:
         """The log of the density, or for counts of the probability, at each value."""
         parts = self._log_densities(np.asarray(values, float)[..., None])
+        weights = 1 / parts.shape[-1] if self.weights is None else self.weights
         with np.errstate(divide="ignore"):
-            parts = parts + np.log(
-                1 / parts.shape[-1] if self.weights is None else self.weights
-            )
-            top = np.nan_to_num(parts.max(axis=-1), neginf=0.0)
-            return top + np.log(np.exp(parts - top[..., None]).sum(axis=-1))
+            return _log_sum(parts + np.log(weights))
 
     def cdf(self, values: ArrayLike) -> np.ndarray:
         """The probability of each value or less."""
         parts = self._cdfs(np.asarray(values, float)[..., None])
-        return np.clip(np.average(parts, axis=-1, weights=self.weights), 0, 1)
+        average = np.average(parts, axis=-1, weights=self.weights)
+        return np.clip(average, 0, 1)
 
 # %% ../../nbs/02_forecasts/02_distributions.ipynb #2c5c25e8
 @dataclass(frozen=True, eq=False)
 class NegativeBinomial(Mixture):
-    """Negative binomials with these means and sizes. An infinite size gives the Poisson."""
+    """Negative binomials with these means and sizes. An infinite size is a Poisson."""
 
     mean: np.ndarray
     size: np.ndarray | float
 
     def _log_densities(self, values: np.ndarray) -> np.ndarray:
-        z, m, r = np.maximum(values, 0), np.atleast_1d(self.mean), self.size
+        z = np.maximum(values, 0)
+        m = np.atleast_1d(self.mean)
+        r = self.size
         if np.isinf(r).all():
             log_p = special.xlogy(z, m) - m - special.gammaln(z + 1)
         else:
-            ways = -special.betaln(r, z + 1) - np.log(z + r)
-            log_p = ways + special.xlogy(z, m / (m + r)) - r * np.log1p(m / r)
-        return np.where((values < 0) | (np.floor(values) < values), -np.inf, log_p)
+            log_ways = -special.betaln(r, z + 1) - np.log(z + r)
+            log_p = log_ways + special.xlogy(z, m / (m + r)) - r * np.log1p(m / r)
+        not_a_count = (values < 0) | (np.floor(values) < values)
+        return np.where(not_a_count, -np.inf, log_p)
 
     def _cdfs(self, values: np.ndarray) -> np.ndarray:
-        z, m, r = np.floor(np.maximum(values, 0)), np.atleast_1d(self.mean), self.size
-        below = (
-            special.pdtr(z, m)
-            if np.isinf(r).all()
-            else special.betainc(r, z + 1, r / (m + r))
-        )
-        return np.where(values < 0, 0.0, below)
+        z = np.floor(np.maximum(values, 0))
+        m = np.atleast_1d(self.mean)
+        r = self.size
+        if np.isinf(r).all():
+            at_most = special.pdtr(z, m)
+        else:
+            at_most = special.betainc(r, z + 1, r / (m + r))
+        return np.where(values < 0, 0.0, at_most)
+
+# %% ../../nbs/02_forecasts/02_distributions.ipynb #5a5ac109
+_LARGEST_RATE = 1e15  # a guard: NumPy refuses rates near the largest integer
 
 
 def draw_counts(
     mean: np.ndarray, size: np.ndarray | float, rng: np.random.Generator
 ) -> np.ndarray:
     """One negative-binomial draw for each mean: a Poisson whose rate is gamma."""
-    rate = (
-        mean
-        if np.isinf(size).all()
-        else mean * rng.gamma(size, 1 / size, np.shape(mean))
-    )
-    return rng.poisson(np.minimum(rate, 1e15)).astype(float)
+    rate = mean
+    if not np.isinf(size).all():
+        rate = mean * rng.gamma(size, 1 / size, np.shape(mean))
+    return rng.poisson(np.minimum(rate, _LARGEST_RATE)).astype(float)

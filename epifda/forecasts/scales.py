@@ -9,6 +9,7 @@ __all__ = ['SCALES', 'Scale', 'scale_for', 'log_normal_mass', 'ScaledNormal']
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ..data.errors import InputError, some
@@ -19,6 +20,8 @@ from .saved import _saved
 # %% ../../nbs/02_forecasts/03_scales.ipynb #c70e1900
 _POWERS = {"identity": 1.0, "sqrt": 0.5, "cube root": 1 / 3, "fourth root": 0.25}
 SCALES = (*_POWERS, "log", "logit")
+_LARGEST_LOG = 40  # a guard against overflow: exp(40) is beyond any count
+_FINEST = 1e-3  # our choice: three figures, for data that are not counts
 
 
 @_saved
@@ -38,67 +41,107 @@ class Scale:
         if self.function in _POWERS:
             return np.maximum(x, 0) ** _POWERS[self.function]
         with np.errstate(divide="ignore"):
-            return (
-                np.log(np.maximum(x, 0))
-                if self.function == "log"
-                else special.logit(np.clip(x, 0, 1))
-            )
+            if self.function == "log":
+                return np.log(np.maximum(x, 0))
+            return special.logit(np.clip(x, 0, 1))
 
     def back(self, x: np.ndarray) -> np.ndarray:
         """From the real line to values that could be reported."""
         if self.function in _POWERS:
-            x = np.maximum(x, 0) ** (1 / _POWERS[self.function])
+            undone = np.maximum(x, 0) ** (1 / _POWERS[self.function])
+        elif self.function == "log":
+            undone = np.exp(np.minimum(x, _LARGEST_LOG))
         else:
-            x = (
-                np.exp(np.minimum(x, 40))
-                if self.function == "log"
-                else special.expit(x)
-            )
-        values = np.clip(x * self.unit - self.shift, 0, self.top)
+            undone = special.expit(x)
+        values = np.clip(undone * self.unit - self.shift, 0, self.top)
         return np.round(values) if self.whole else values
 
     def resolution(self, value: float) -> float:
-        """The least spread worth claiming on the line near this value: half a count, or 0.1%."""
-        step = 0.5 if self.whole else 1e-3 * max(value, 1e-3)
+        """The least spread worth claiming on the line here: half a count, or 0.1%."""
+        step = 0.5 if self.whole else _FINEST * max(value, _FINEST)
         low = min(value, self.top - 2 * step)
-        return float(np.diff(self.forward(np.array([low, low + step])))[0])
+        start, end = self.forward(np.array([low, low + step]))
+        return float(end - start)
 
     def log_slope(self, values: np.ndarray) -> np.ndarray:
         """log T'(y), which turns a density on the line into one for the data."""
-        x, power = (values + self.shift) / self.unit, _POWERS.get(self.function, 0.0)
-        inner = special.xlogy(power - 1, x) + np.log((power or 1) / self.unit)
-        return inner - np.log1p(-x) if self.function == "logit" else inner
+        x = (values + self.shift) / self.unit
+        if self.function in _POWERS:
+            power = _POWERS[self.function]
+            return special.xlogy(power - 1, x) + np.log(power / self.unit)
+        of_log = special.xlogy(-1.0, x) + np.log(1 / self.unit)
+        if self.function == "logit":
+            return of_log - np.log1p(-x)
+        return of_log
 
 # %% ../../nbs/02_forecasts/03_scales.ipynb #390c60f4
+def _shift(room: np.ndarray) -> float:
+    """The shift for values that lie this far from where the function is infinite."""
+    if room.all():
+        return 0.0
+    smallest = room[room > 0].min() if room.any() else _FINEST
+    return float(smallest) / 2
+
+
 def scale_for(series: Incidence, function: str) -> Scale:
     """A scale of this kind that suits the series."""
     if function not in SCALES:
         raise InputError(f"There is no scale {function!r}. Choose from {some(SCALES)}.")
+    whole = series.kind == "count"
     top = series.unit if series.kind == "proportion" else np.inf
-    if function == "logit" and np.isinf(top):
+    if function in _POWERS:
+        return Scale(function, whole=whole, top=top)
+
+    seen = series.values[~np.isnan(series.values)]
+    if function == "log":
+        shift = 1.0 if whole else _shift(seen)
+        return Scale(function, shift, whole=whole, top=top)
+
+    if series.kind != "proportion":
         raise InputError(
             f'The logit scale is for proportions, not {series.kind}s. Try "log".'
         )
-    seen, whole = series.values[~np.isnan(series.values)], series.kind == "count"
-    if function in _POWERS:
-        return Scale(function, whole=whole, top=top)
-    room = np.minimum(seen, top - seen) if function == "logit" else seen
-    smallest = room[room > 0].min() if room.any() else 1e-3
-    shift = 1.0 if whole else 0.0 if room.all() else float(smallest) / 2
-    return Scale(
-        function, shift, top + 2 * shift if function == "logit" else 1.0, whole, top
-    )
+    shift = _shift(np.minimum(seen, top - seen))
+    return Scale(function, shift, unit=top + 2 * shift, top=top)
 
 # %% ../../nbs/02_forecasts/03_scales.ipynb #a5906e04
 def log_normal_mass(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     """log(Phi(upper) - Phi(lower)), accurate in both tails."""
-    flip = lower > 0
-    low, high = (
-        special.log_ndtr(np.where(flip, -a, b))
-        for a, b in ((upper, lower), (lower, upper))
-    )
+    reflect = lower > 0
+    low = special.log_ndtr(np.where(reflect, -upper, lower))
+    high = special.log_ndtr(np.where(reflect, -lower, upper))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(low < high, high + np.log(-np.expm1(low - high)), -np.inf)
+        difference = high + np.log(-np.expm1(low - high))
+    return np.where(low < high, difference, -np.inf)
+
+# %% ../../nbs/02_forecasts/03_scales.ipynb #7f670b42
+_BISECTIONS = 50  # each gains a bit, and a float has 53
+
+
+def _mixture_quantiles(
+    levels: ArrayLike,
+    mean: np.ndarray,
+    sd: np.ndarray | float,
+    weights: np.ndarray | None,
+) -> np.ndarray:
+    """Quantiles of a mixture of normals, whose components lie along the last axis."""
+    score = special.ndtri(np.asarray(levels, float))
+    own_quantiles = np.atleast_1d(mean) + sd * score[..., None]
+    low = own_quantiles.min(axis=-1)
+    high = own_quantiles.max(axis=-1)
+
+    in_lower_tail = score < 0
+    side = np.where(in_lower_tail, 1.0, -1.0)[..., None]
+    wanted_tail = special.ndtr(-np.abs(score))
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        standard = side * (middle[..., None] - mean) / sd
+        tail = np.average(special.ndtr(standard), axis=-1, weights=weights)
+        too_much = tail > wanted_tail
+        too_high = np.where(in_lower_tail, too_much, ~too_much)
+        low = np.where(too_high, low, middle)
+        high = np.where(too_high, middle, high)
+    return high
 
 # %% ../../nbs/02_forecasts/03_scales.ipynb #723e76d2
 @dataclass(frozen=True, eq=False)
@@ -113,47 +156,38 @@ class ScaledNormal(Mixture):
         return (self.scale.forward(values) - np.atleast_1d(self.mean)) / self.sd
 
     def _log_densities(self, values: np.ndarray) -> np.ndarray:
-        half, top = 0.5 * self.scale.whole, self.scale.top
-        if self.scale.whole or ((values <= 0) | (values >= top)).any():
-            lower = np.where(values <= 0, -np.inf, self._standard(values - half))
-            log_p = log_normal_mass(
-                lower, np.where(values >= top, np.inf, self._standard(values + half))
-            )
+        if self.scale.whole:
+            log_p = self._log_mass(values, within=0.5)
         else:
-            log_p = np.zeros(1)
-        if not self.scale.whole:
-            with np.errstate(all="ignore"):
-                inside = -0.5 * self._standard(values) ** 2 - np.log(
-                    self.sd * np.sqrt(2 * np.pi)
-                )
-                log_p = np.where(
-                    (values > 0) & (values < top),
-                    inside + self.scale.log_slope(values),
-                    log_p,
-                )
-        return np.where((values < 0) | (values > top), -np.inf, log_p)
+            log_p = self._log_continuous(values)
+        impossible = (values < 0) | (values > self.scale.top)
+        return np.where(impossible, -np.inf, log_p)
+
+    def _log_mass(self, values: np.ndarray, within: float) -> np.ndarray:
+        """The log probability near each value. Zero and `top` take all beyond them."""
+        lower = self._standard(values - within)
+        upper = self._standard(values + within)
+        lower = np.where(values <= 0, -np.inf, lower)
+        upper = np.where(values >= self.scale.top, np.inf, upper)
+        return log_normal_mass(lower, upper)
+
+    def _log_continuous(self, values: np.ndarray) -> np.ndarray:
+        at_an_end = (values <= 0) | (values >= self.scale.top)
+        piled_up = self._log_mass(values, within=0.0) if at_an_end.any() else 0.0
+        with np.errstate(all="ignore"):
+            log_constant = np.log(self.sd * np.sqrt(2 * np.pi))
+            on_the_line = -0.5 * self._standard(values) ** 2 - log_constant
+            density = on_the_line + self.scale.log_slope(values)
+        inside = (values > 0) & (values < self.scale.top)
+        return np.where(inside, density, piled_up)
 
     def _cdfs(self, values: np.ndarray) -> np.ndarray:
-        below = special.ndtr(
-            self._standard(np.floor(values) + 0.5 if self.scale.whole else values)
-        )
-        return np.where(values < 0, 0.0, np.where(values >= self.scale.top, 1.0, below))
+        edge = np.floor(values) + 0.5 if self.scale.whole else values
+        below = special.ndtr(self._standard(edge))
+        below = np.where(values >= self.scale.top, 1.0, below)
+        return np.where(values < 0, 0.0, below)
 
     def quantile(self, levels: np.ndarray) -> np.ndarray:
-        """The values with these probabilities at or below them, by bisection on the line."""
-        tails = special.ndtri(np.asarray(levels, float))[..., None]
-        own = (
-            np.atleast_1d(self.mean) + self.sd * tails
-        )  # the components' quantiles bracket it
-        low, high = own.min(axis=-1), own.max(axis=-1)
-        for _ in range(50):
-            middle = (low + high) / 2
-            z = (
-                np.sign(-tails - 1e-300) * (middle[..., None] - self.mean) / self.sd
-            )  # the nearer tail
-            beyond = np.average(
-                special.ndtr(z), axis=-1, weights=self.weights
-            ) > special.ndtr(-np.abs(tails[..., 0]))
-            above = beyond == (tails[..., 0] < 0)
-            low, high = np.where(above, low, middle), np.where(above, middle, high)
-        return self.scale.back(high)
+        """The values with these probabilities at or below them."""
+        on_the_line = _mixture_quantiles(levels, self.mean, self.sd, self.weights)
+        return self.scale.back(on_the_line)

@@ -7,8 +7,10 @@ __all__ = ['dengue', 'ili', 'ili_neighbours', 'admissions', 'measles', 'simulate
 
 # %% ../../nbs/12_reading/21_datasets.ipynb #3f131ad5
 import zipfile
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,46 +25,60 @@ from .sources import SOURCES, fetch
 # %% ../../nbs/12_reading/21_datasets.ipynb #4b03f132
 _all_ = ["simulated"]
 
-# %% ../../nbs/12_reading/21_datasets.ipynb #afb9f3a8
+# %% ../../nbs/12_reading/21_datasets.ipynb #5ec14bfc
+class _City(NamedTuple):
+    name: str
+    file: str
+    weather_code: str
+    season_start: int
+
+
 _CITIES = {
-    "san-juan": ("San Juan", "San_Juan_Testing_Data.csv", "sj", 18),
-    "iquitos": ("Iquitos", "iquitos_testing_data.csv", "iq", 27),
+    "san-juan": _City("San Juan", "San_Juan_Testing_Data.csv", "sj", season_start=18),
+    "iquitos": _City("Iquitos", "iquitos_testing_data.csv", "iq", season_start=27),
 }
+
+# %% ../../nbs/12_reading/21_datasets.ipynb #afb9f3a8
+_WEATHER_FILES = ("dengue_features_train.csv", "dengue_features_test.csv")
 _WEATHER = {
     "reanalysis_air_temp_k": "temperature",
     "reanalysis_specific_humidity_g_per_kg": "humidity",
     "reanalysis_precip_amt_kg_per_m2": "rain",
 }
+_FREEZING_KELVIN = 273.15
+
+
+def _weather_in(city: _City) -> pd.DataFrame:
+    halves = [pd.read_csv(fetch(file)) for file in _WEATHER_FILES]
+    record = pd.concat(halves).rename(columns=_WEATHER)
+    record["temperature"] -= _FREEZING_KELVIN
+    return record[record.city == city.weather_code]
 
 
 def dengue(city: str = "san-juan", weather: bool = False) -> Incidence:
     """Weekly dengue cases in "san-juan" or "iquitos"."""
     key = city.lower().replace(" ", "-").replace("_", "-")
     require_choice("city", key, list(_CITIES))
-    name, file, code, start = _CITIES[key]
-    table, credit = pd.read_csv(fetch(file)).assign(location=name), SOURCES[file].credit
+    place = _CITIES[key]
+    table = pd.read_csv(fetch(place.file)).assign(location=place.name)
+    credit = SOURCES[place.file].credit
+    covariates = []
     if weather:
-        files = [f"dengue_features_{half}.csv" for half in ("train", "test")]
-        record = pd.concat(pd.read_csv(fetch(file)) for file in files).rename(
-            columns=_WEATHER
-        )
-        record["temperature"] -= 273.15
-        table = table.merge(
-            record[record.city == code], how="left", on="week_start_date"
-        )
-        credit += f". Weather: {SOURCES[files[0]].credit}"
-    columns = list(_WEATHER.values()) * weather
+        table = table.merge(_weather_in(place), how="left", on="week_start_date")
+        credit += f". Weather: {SOURCES[_WEATHER_FILES[0]].credit}"
+        covariates = list(_WEATHER.values())
     data = read(
         table,
         time="week_start_date",
         value="total_cases",
         location="location",
-        covariates=columns,
-        season_start=start,
+        covariates=covariates,
+        season_start=place.season_start,
     )
     return replace(data, name="dengue cases", source=credit)
 
 # %% ../../nbs/12_reading/21_datasets.ipynb #c939ef69
+_FLU_SEASON_START = 31  # as in Lu and Meyer
 _ILI = {
     "national": "usflu.RData",
     "regional": "Regionflu.RData",
@@ -71,96 +87,107 @@ _ILI = {
 }
 
 
+def _ili_table(level: str) -> pd.DataFrame:
+    """A level's table, with columns for year, week, region and `weighted_ili`."""
+    path = fetch(_ILI[level])
+    if path.suffix == ".RData":
+        return load_cells(path).frame
+    table = pd.read_csv(path, na_values="X")
+    if level == "national-2015":
+        return table.assign(REGION="National", weighted_ili=table["X..WEIGHTED.ILI"])
+    table["weighted_ili"] = table.unweighted_ili.where(table.total_patients > 0)
+    weeks_reported = table.groupby("region").weighted_ili.transform("count")
+    return table[weeks_reported > 0]
+
+
 def ili(level: str = "national") -> Incidence:
     """Weekly percentages of visits for influenza-like illness."""
     require_choice("level", level, list(_ILI))
-    file = _ILI[level]
-    table = (
-        load_cells(fetch(file)).frame
-        if file.endswith("RData")
-        else pd.read_csv(fetch(file), na_values="X")
-    )
-    if level == "states":
-        table["weighted_ili"] = table.unweighted_ili.where(table.total_patients > 0)
-        table = table[table.groupby("region").weighted_ili.transform("count") > 0]
-    elif level == "national-2015":
-        table = table.assign(REGION="National", weighted_ili=table["X..WEIGHTED.ILI"])
     data = read(
-        table,
+        _ili_table(level),
         time=("year", "week"),
         value="weighted_ili",
         location="region",
         calendar="mmwr",
         kind="percent",
-        season_start=31,
+        season_start=_FLU_SEASON_START,
         reporting=False,
     )
-    return replace(data, name="influenza-like illness", source=SOURCES[file].credit)
+    credit = SOURCES[_ILI[level]].credit
+    return replace(data, name="influenza-like illness", source=credit)
 
-
+# %% ../../nbs/12_reading/21_datasets.ipynb #6b830cd4
 def ili_neighbours() -> pd.DataFrame:
     """Which of the ten regions touch, as a square table of zeros and ones."""
     import rdata
 
     matrix = rdata.read_rda(fetch("adj_matrix.RData"))["AM"]
-    names = [str(name) for name in matrix[matrix.dims[1]].values]
-    return pd.DataFrame(matrix.values.astype(int), names, names)
+    column_labels = matrix[matrix.dims[1]].values
+    names = [str(name) for name in column_labels]
+    return pd.DataFrame(matrix.values.astype(int), index=names, columns=names)
 
-
+# %% ../../nbs/12_reading/21_datasets.ipynb #d9164f4b
 def admissions() -> Incidence:
-    """Weekly hospital admissions with influenza by state and for the US, from 2022 to June 2025."""
+    """Weekly influenza admissions by state and for the US, from 2022 to June 2025."""
     file = "target-hospital-admissions.csv"
     data = read(
         fetch(file),
         time="date",
         value="value",
         location="location_name",
-        season_start=31,
+        season_start=_FLU_SEASON_START,
     )
     return replace(data, name="influenza admissions", source=SOURCES[file].credit)
 
 # %% ../../nbs/12_reading/21_datasets.ipynb #aa81f832
-_TYCHO, _CENSUS = (
-    "ProjectTycho_Level1_v1.0.0.zip",
-    "historical_state_population_by_year.csv",
-)
+_TYCHO = "ProjectTycho_Level1_v1.0.0.zip"
 
 
 @cache
 def _measles_table() -> pd.DataFrame:
+    columns = ["epi_week", "state", "disease", "cases"]
     with zipfile.ZipFile(fetch(_TYCHO)) as archive:
         member = archive.open(_TYCHO.replace(".zip", ".csv"))
-        table = pd.read_csv(
-            member, usecols=["epi_week", "state", "disease", "cases"], dtype=str
-        )
+        table = pd.read_csv(member, usecols=columns, dtype=str)
     table = table[table.disease == "MEASLES"].drop_duplicates()
-    table["year"], table["week"] = divmod(table.epi_week.astype(int), 100)
-    return table
+    year, week = divmod(table.epi_week.astype(int), 100)  # written as 196109
+    return table.assign(year=year, week=week)
+
+# %% ../../nbs/12_reading/21_datasets.ipynb #1bf8c5d9
+_CENSUS = "historical_state_population_by_year.csv"
+
+
+def _state_populations(data: Incidence) -> np.ndarray:
+    """The population of each (period, state)."""
+    census = pd.read_csv(fetch(_CENSUS), names=["state", "year", "population"])
+    yearly = census.pivot(index="year", columns="state", values="population").bfill()
+    return yearly.loc[data.dates.year, list(data.locations)].to_numpy()
+
+
+def _postal_codes(states: Sequence[str], known: list[str]) -> list[str]:
+    """The states that were asked for, in capitals, or all if none was."""
+    wanted = [str(state).upper() for state in np.ravel(states)]
+    unknown = [state for state in wanted if state not in known]
+    if unknown:
+        codes = ", ".join(known)
+        raise InputError(
+            f"There is no state {some(unknown)}. Use a postal code: {codes}."
+        )
+    return wanted or known
 
 
 def measles(*states: str) -> Incidence:
-    """Weekly measles cases and yearly populations, by postal code ("TX"); by default all states."""
+    """Weekly measles cases and populations, by postal code ("TX"); by default all."""
     table = _measles_table()
-    known = sorted(table.state.unique())
-    wanted = [str(state).upper() for state in np.ravel(states)] or known
-    if unknown := [state for state in wanted if state not in known]:
-        raise InputError(
-            f"There is no state {some(unknown)}. Use a postal code: {some(known, 51)}."
-        )
-    data = read(
+    wanted = _postal_codes(states, known=sorted(table.state.unique()))
+    cases = read(
         table,
         value="cases",
         where={"state": wanted},
         calendar="52-week",
         season_start=1,
     )
-    census = pd.read_csv(fetch(_CENSUS), names=["state", "year", "population"])
-    sizes = census.pivot(
-        index="year", columns="state", values="population"
-    ).bfill()  # Alaska and Hawaii from 1950
-    return replace(
-        data,
-        population=sizes.loc[data.dates.year, list(data.locations)].to_numpy(),
-        name="measles cases",
-        source=f"{SOURCES[_TYCHO].credit}. Populations: {SOURCES[_CENSUS].credit}",
-    ).select(*wanted)
+    credit = f"{SOURCES[_TYCHO].credit}. Populations: {SOURCES[_CENSUS].credit}"
+    population = _state_populations(cases)
+    data = replace(cases, population=population, name="measles cases", source=credit)
+    return data.select(*wanted)

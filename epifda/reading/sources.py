@@ -136,30 +136,38 @@ SOURCES = {
     ),
 }
 
-# %% ../../nbs/12_reading/20_sources.ipynb #406b3654
-def fetch(name: str) -> Path:
-    """The path of a public file on this computer, downloaded if need be."""
+# %% ../../nbs/12_reading/20_sources.ipynb #1d1805cb
+def _downloaded(name: str, source: Source) -> Path:
     import pooch
 
-    source = SOURCES[name]
-    if folder := os.environ.get("EPIFDA_DATA"):
-        path = Path(folder) / name
-        if not path.is_file() or pooch.file_hash(str(path)) != source.sha256:
-            problem = "is not the expected file" if path.is_file() else "does not exist"
-            raise DataUnavailable(
-                f"{path} {problem}. Save {source.url} there, or unset EPIFDA_DATA."
-            )
-        return path
     cache = os.environ.get("EPIFDA_CACHE") or pooch.os_cache("epifda")
     try:
         return Path(pooch.retrieve(source.url, f"sha256:{source.sha256}", name, cache))
     except (OSError, ValueError) as error:
-        problem = (
-            "its hash was wrong"
-            if isinstance(error, ValueError)
-            else type(error).__name__
-        )
+        wrong_hash = isinstance(error, ValueError)
+        problem = "its hash was wrong" if wrong_hash else type(error).__name__
         raise DataUnavailable(
-            f"Could not download {source.url} ({problem}). Try again with a network, or save the "
-            "file in a folder and name that folder in EPIFDA_DATA."
+            f"Could not download {source.url} ({problem}). Try again with a network, "
+            "or save the file in a folder and name that folder in EPIFDA_DATA."
         ) from error
+
+# %% ../../nbs/12_reading/20_sources.ipynb #406b3654
+def _check_copy(path: Path, source: Source) -> None:
+    import pooch
+
+    way_out = f"Save {source.url} there, or unset EPIFDA_DATA."
+    if not path.is_file():
+        raise DataUnavailable(f"{path} does not exist. {way_out}")
+    if pooch.file_hash(str(path)) != source.sha256:
+        raise DataUnavailable(f"{path} is not the expected file. {way_out}")
+
+
+def fetch(name: str) -> Path:
+    """The path of a public file on this computer, downloaded if need be."""
+    source = SOURCES[name]
+    folder = os.environ.get("EPIFDA_DATA")
+    if not folder:
+        return _downloaded(name, source)
+    path = Path(folder) / name
+    _check_copy(path, source)
+    return path
