@@ -26,135 +26,174 @@ from ..forecasts.saved import _SAVED_CLASSES, _saved
 from ..reading.files import require_size
 
 # %% ../../nbs/14_application/01_storage.ipynb #76c67491
-VERSION = 1
+_saved(Incidence)
 
 
 def _saved_class(name: str) -> type:
-    """The class that a file names. A model's classes are marked when it is imported."""
+    """The class that a file names."""
     if name not in _SAVED_CLASSES:
         for public_name in epifda.__all__:
             getattr(epifda, public_name)
     return _SAVED_CLASSES[name]
 
-
-_saved(Incidence)
-
 # %% ../../nbs/14_application/01_storage.ipynb #256b662f
-def _encode(x: Any, arrays: dict[int, tuple[int, np.ndarray]]) -> Any:
-    """JSON for x. Arrays are put in `arrays`, each once."""
-    x = x.item() if isinstance(x, np.generic) else x
-    if (
-        x is None
-        or isinstance(x, str | int)
-        or (isinstance(x, float) and math.isfinite(x))
-    ):
-        return x
-    if isinstance(x, float):
-        return {"float": str(x)}
-    if isinstance(x, np.ndarray | pd.DatetimeIndex):
-        array = np.asarray(x)
-        number, _ = arrays.setdefault(id(array), (len(arrays), array))
-        return {"array" if isinstance(x, np.ndarray) else "dates": number}
-    if isinstance(x, pd.DataFrame):
-        return {
-            "table": [
-                [name, _encode(column.to_numpy(), arrays)] for name, column in x.items()
-            ]
-        }
-    if type(x) in (list, tuple):
-        return {type(x).__name__: [_encode(item, arrays) for item in x]}
-    if isinstance(x, dict):
-        return {
-            "dict": [
-                [_encode(key, arrays), _encode(value, arrays)]
-                for key, value in x.items()
-            ]
-        }
-    if _SAVED_CLASSES.get(type(x).__name__) is not type(x):
-        raise InputError(
-            f"A {type(x).__name__} cannot be saved: only epifda's own data, models, fits, "
-            "forecasts and backtests."
-        )
-    names = getattr(x, "_fields", None) or [
-        field.name for field in dataclasses.fields(x)
-    ]
-    return {
-        "object": [
-            type(x).__name__,
-            {name: _encode(getattr(x, name), arrays) for name in names},
-        ]
-    }
-
-
-def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
-    if not isinstance(node, dict):
-        return node
-    ((tag, body),) = node.items()
-    match tag:
-        case "float":
-            return float(body)
-        case "array" | "dates":
-            array = np.load(io.BytesIO(archive.read(f"{body}.npy")), allow_pickle=False)
-            return array if tag == "array" else pd.DatetimeIndex(array)
-        case "list" | "tuple":
-            return (list if tag == "list" else tuple)(
-                _decode(item, archive) for item in body
-            )
-        case "dict" | "table":
-            return (dict if tag == "dict" else pd.DataFrame)(
-                {_decode(k, archive): _decode(v, archive) for k, v in body}
-            )
-    name, fields = body
-    return _saved_class(name)(
-        **{key: _decode(value, archive) for key, value in fields.items()}
+def _saved_fields(thing: object) -> dict[str, object]:
+    """The fields of an instance of a marked class."""
+    cls = type(thing)
+    if _SAVED_CLASSES.get(cls.__name__) is cls:
+        if dataclasses.is_dataclass(thing):
+            names = [field.name for field in dataclasses.fields(thing)]
+            return {name: getattr(thing, name) for name in names}
+        if hasattr(thing, "_asdict"):
+            return thing._asdict()
+    raise InputError(
+        f"A {cls.__name__} cannot be saved: only epifda's own data, models, fits, "
+        "forecasts and backtests."
     )
 
 # %% ../../nbs/14_application/01_storage.ipynb #e17c801d
-def save(thing: Any, path: str | PathLike[str]) -> None:
+class _Arrays:
+    """The arrays of one file, in the order of their numbers."""
+
+    def __init__(self) -> None:
+        self.members: list[np.ndarray] = []
+        self._numbers: dict[int, int] = {}
+
+    def number_of(self, array: np.ndarray) -> int:
+        """The array's number, which is the next one if it is new."""
+        if id(array) not in self._numbers:
+            self._numbers[id(array)] = len(self.members)
+            self.members.append(array)
+        return self._numbers[id(array)]
+
+# %% ../../nbs/14_application/01_storage.ipynb #4de8edbf
+def _encode(thing: object, arrays: _Arrays) -> object:
+    """The JSON for a thing. Its arrays are put in `arrays`."""
+    if isinstance(thing, np.generic):
+        thing = thing.item()
+    match thing:
+        case float() if not math.isfinite(thing):
+            return {"float": str(thing)}
+        case None | str() | int() | float():
+            return thing
+        case np.ndarray():
+            return {"array": arrays.number_of(np.asarray(thing))}
+        case pd.DatetimeIndex():
+            return {"dates": arrays.number_of(np.asarray(thing))}
+        case pd.DataFrame():
+            columns = [(name, column.to_numpy()) for name, column in thing.items()]
+            return {"table": _encode_pairs(columns, arrays)}
+        case dict():
+            return {"dict": _encode_pairs(list(thing.items()), arrays)}
+        case list() | tuple() if type(thing) in (list, tuple):  # not a named tuple
+            return {type(thing).__name__: [_encode(item, arrays) for item in thing]}
+        case _:
+            fields = _saved_fields(thing)
+            encoded = {name: _encode(value, arrays) for name, value in fields.items()}
+            return {"object": [type(thing).__name__, encoded]}
+
+
+def _encode_pairs(
+    pairs: list[tuple[object, object]], arrays: _Arrays
+) -> list[list[object]]:
+    return [[_encode(key, arrays), _encode(value, arrays)] for key, value in pairs]
+
+# %% ../../nbs/14_application/01_storage.ipynb #75d910e5
+VERSION = 1
+_COMPRESSION_LEVEL = 1  # zlib's fastest
+
+
+def _write_array(archive: zipfile.ZipFile, number: int, array: np.ndarray) -> None:
+    if array.dtype == object:
+        array = np.where(pd.isna(array), "", array).astype(str)
+    with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+        np.save(member, array, allow_pickle=False)
+
+
+def save(thing: object, path: str | PathLike[str]) -> None:
     """Save data, a model, a fit, a forecast or a backtest."""
-    arrays, buffer = dict[int, tuple[int, np.ndarray]](), io.BytesIO()
-    manifest = {
-        "format": "epifda",
-        "version": VERSION,
-        "content": _encode(thing, arrays),
-    }
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    arrays = _Arrays()
+    content = _encode(thing, arrays)
+    manifest = {"format": "epifda", "version": VERSION, "content": content}
+
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(
+        buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION_LEVEL
+    ) as archive:
         archive.writestr("manifest.json", json.dumps(manifest, allow_nan=False))
-        for number, array in arrays.values():
-            with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
-                np.save(
-                    member,
-                    np.where(pd.isna(array), "", array).astype(str)
-                    if array.dtype == object
-                    else array,
-                    allow_pickle=False,
-                )
+        for number, array in enumerate(arrays.members):
+            _write_array(archive, number, array)
     write_files({Path(path): buffer.getvalue()})
 
+# %% ../../nbs/14_application/01_storage.ipynb #af24a0d1
+def _read_array(archive: zipfile.ZipFile, number: int) -> np.ndarray:
+    member = io.BytesIO(archive.read(f"{number}.npy"))
+    return np.load(member, allow_pickle=False)
 
+
+def _decode(node: object, archive: zipfile.ZipFile) -> object:
+    """The thing that a piece of JSON stands for."""
+    if not isinstance(node, dict):
+        return node
+    match node:
+        case {"float": text}:
+            return float(text)
+        case {"array": number}:
+            return _read_array(archive, number)
+        case {"dates": number}:
+            return pd.DatetimeIndex(_read_array(archive, number))
+        case {"table": pairs}:
+            return pd.DataFrame(_decode_pairs(pairs, archive))
+        case {"dict": pairs}:
+            return _decode_pairs(pairs, archive)
+        case {"list": items}:
+            return [_decode(item, archive) for item in items]
+        case {"tuple": items}:
+            return tuple(_decode(item, archive) for item in items)
+        case {"object": [name, fields]}:
+            cls = _saved_class(name)
+            values = {key: _decode(value, archive) for key, value in fields.items()}
+            return cls(**values)
+        case _:
+            raise ValueError("it has an unknown tag")
+
+
+def _decode_pairs(
+    pairs: list[list[object]], archive: zipfile.ZipFile
+) -> dict[object, object]:
+    return {_decode(key, archive): _decode(value, archive) for key, value in pairs}
+
+# %% ../../nbs/14_application/01_storage.ipynb #02739c76
+_MOST_UNPACKED_BYTES = 20_000_000_000  # our choice: a guard, far above any real fit
+
+
+def _read_content(archive: zipfile.ZipFile, path: str | PathLike[str]) -> object:
+    """The manifest's content, if this is a file that we can read."""
+    size = sum(member.file_size for member in archive.infolist())
+    require_size(size, _MOST_UNPACKED_BYTES, "The unpacked size in bytes")
+
+    manifest = json.loads(archive.read("manifest.json"))
+    if manifest["format"] != "epifda":
+        raise ValueError("it has another format")
+    if manifest["version"] > VERSION:
+        raise InputError(
+            f"{path} has format version {manifest['version']}, and this epifda reads "
+            f"up to {VERSION}. Upgrade epifda."
+        )
+    return manifest["content"]
+
+# %% ../../nbs/14_application/01_storage.ipynb #56d04a70
 def load(path: str | PathLike[str]) -> Any:
     """Load what `save` wrote."""
     try:
         with zipfile.ZipFile(path) as archive:
-            require_size(
-                sum(member.file_size for member in archive.infolist()),
-                20_000_000_000,
-                "The unpacked size in bytes",
-            )
-            manifest = json.loads(archive.read("manifest.json"))
-            if manifest["format"] != "epifda":
-                raise ValueError("it has another format")
-            if manifest["version"] > VERSION:
-                raise InputError(
-                    f"{path} has format version {manifest['version']}, and this epifda reads up to "
-                    f"{VERSION}. Upgrade epifda."
-                )
-            return _decode(manifest["content"], archive)
+            return _decode(_read_content(archive, path), archive)
     except InputError:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except Exception as error:  # damage shows as an error of zip, zlib, JSON or NumPy
+    except Exception as error:
         raise InputError(
-            f"{path} is damaged, or was not written by ef.save ({error}). Restore it from a copy."
+            f"{path} is damaged, or was not written by ef.save ({error}). "
+            "Restore it from a copy."
         ) from error
