@@ -150,25 +150,22 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         "epifda.application.arguments": [
             "READING",
             "DATASETS",
-            "MODELS",
             "add_data_arguments",
             "open_source",
             "load",
-            "model_named",
-            "for_the_shell",
-        ]
+        ],
+        "epifda.application.models": ["MODELS", "model_named"],
+        "epifda.application.command": ["for_the_shell"],
     },
     "epifda.output.command": {"epifda.application.command": ["main"]},
     "epifda.output.hub": {"epifda.hubs.hub": ["Hub"]},
-    "epifda.output.hub_rules": {"epifda.hubs.rules": ["Task", "allowed", "validate"]},
+    "epifda.output.hub_rules": {
+        "epifda.hubs.rules": ["Task", "allowed"],
+        "epifda.hubs.checks": ["validate"],
+    },
     "epifda.output.report": {
-        "epifda.application.report": [
-            "in_words",
-            "description",
-            "page",
-            "forecast_files",
-            "backtest_files",
-        ]
+        "epifda.application.words": ["in_words", "description"],
+        "epifda.application.report": ["page", "forecast_files", "backtest_files"],
     },
     "epifda.output.storage": {
         "epifda.application.storage": ["VERSION", "save", "load"]

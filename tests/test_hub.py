@@ -1,15 +1,15 @@
 """Against a clone of the CDC's FluSight hub."""
 
+import json
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
 from hubdata import connect_hub
 
 import epifda as ef
 from epifda.application.command import main
-from epifda.hubs.rules import validate
+from epifda.hubs.checks import validate
 
 
 @pytest.fixture(scope="module")
@@ -39,26 +39,28 @@ def test_the_hubs_own_scores(
     hub, data, year, rounds, tasks, baseline, ensemble, flusion
 ):
     states = data.select(*[name for name in data.locations if name != "US"])
-    scores = hub.scores(
-        states, origins=hub.origins(f"{year}-09-01", f"{year + 1}-08-01")
-    ).scores
+    origins = hub.origins(f"{year}-09-01", f"{year + 1}-08-01")
+    scores = hub.scores(states, origins=origins).scores
     wis = scores.pivot(
         index=["origin", "location", "horizon"], columns="model", values="wis"
     )
     wis = wis.dropna(subset=["FluSight-baseline", "FluSight-ensemble"])
-    assert (len(wis.index.unique("origin")), len(wis)) == (rounds, tasks)
-    np.testing.assert_allclose(wis.mean()[:2], [baseline, ensemble], atol=1e-3)
-    assert wis.dropna().mean().pipe(lambda m: m.iloc[2] / m.iloc[0]) == pytest.approx(
-        flusion, abs=1e-3
-    )
+
+    assert len(wis.index.unique("origin")) == rounds
+    assert len(wis) == tasks
+    assert wis["FluSight-baseline"].mean() == pytest.approx(baseline, abs=1e-3)
+    assert wis["FluSight-ensemble"].mean() == pytest.approx(ensemble, abs=1e-3)
+
+    on_shared_tasks = wis.dropna().mean()
+    ratio = on_shared_tasks["UMass-flusion"] / on_shared_tasks["FluSight-baseline"]
+    assert ratio == pytest.approx(flusion, abs=1e-3)
 
 
 def test_our_flat_model_is_the_hubs_baseline(hub, data):
     origins = hub.origins("2023-12-01", "2024-02-01")[::3]
-    board = (
-        ef.backtest([ef.Flat()], data, origins, workers=1)
-        + hub.scores(data, ["FluSight-baseline"], origins)
-    ).summary()
+    ours = ef.backtest([ef.Flat()], data, origins, workers=1)
+    theirs = hub.scores(data, ["FluSight-baseline"], origins)
+    board = (ours + theirs).summary()
     assert board.relative_wis.max() / board.relative_wis.min() < 1.05
 
 
@@ -72,75 +74,75 @@ def test_hubdata_reads_what_we_write(hub, forecast, tmp_path, format):
     path = hub.write(forecast, "our-model", tmp_path / "model-output", format)
     table = connect_hub(tmp_path).get_dataset().to_table().to_pandas()
 
-    assert path.name == f"2025-12-13-our-model.{format}" and set(table.location) == {
-        "01",
-        "US",
+    assert path.name == f"2025-12-13-our-model.{format}"
+    assert set(table.location) == {"01", "US"}
+    assert table.groupby(["target", "output_type"]).size().to_dict() == {
+        ("peak inc flu hosp", "quantile"): 2 * 23,  # locations, levels
+        ("peak week inc flu hosp", "pmf"): 2 * 27,  # locations, weeks
+        ("wk inc flu hosp", "quantile"): 2 * 4 * 23,  # locations, horizons, levels
+        ("wk inc flu hosp", "sample"): 2 * 4 * 100,
     }
-    assert table.groupby(["target", "output_type"]).size().tolist() == [
-        2 * 23,
-        2 * 27,
-        8 * 23,
-        8 * 100,
-    ]
-    median = table.query(
-        "location == '01' and horizon == 0 and output_type == 'quantile' and output_type_id == '0.5'"
+
+    quantiles = table.query("output_type == 'quantile'")
+    median = quantiles.query(
+        "location == '01' & horizon == 0 & output_type_id == '0.5'"
     )
-    assert median.value.item() == forecast.quantiles([0.5]).value[0] and "0.35" in set(
-        table.output_type_id
-    )
-    paths = table.query("output_type == 'sample'").pivot(
-        index="output_type_id", columns="horizon", values="value"
-    )
-    assert (forecast.samples[:, :4, 0] == paths.loc["7"].to_numpy()).all(axis=1).any()
+    assert median.value.item() == forecast.quantiles([0.5]).value[0]
+    assert "0.35" in set(quantiles.output_type_id)
+
+    samples = table.query("output_type == 'sample'")
+    paths = samples.pivot(index="output_type_id", columns="horizon", values="value")
+    drawn = forecast.samples[:, :4, 0]
+    assert paths.loc["7"].tolist() in drawn.tolist()
+
+
+def without_a_sample(table):
+    samples = table.query("output_type == 'sample'")
+    return table.drop(index=samples.index[0])
+
+
+def with_halves(kind):
+    """Spoil a table by halving the values of one kind of output."""
+
+    def spoil(table):
+        halved = table.value.mask(table.output_type == kind, table.value / 2)
+        return table.assign(value=halved)
+
+    return spoil
 
 
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
-        (lambda t: t.drop(index=0), "needs the ids"),
-        (
-            lambda t: t.drop(index=t.index[t.output_type == "sample"][0]),
-            "100 to 100 samples",
-        ),
-        (
-            lambda t: t.assign(value=t.value + 0.5 * (t.output_type == "sample")),
-            "whole",
-        ),
-        (
-            lambda t: t.assign(value=t.value / (1 + (t.output_type == "pmf"))),
-            "sum to 1",
-        ),
-        (lambda t: t.assign(value=t.value - 1e6), "must lie from 0"),
-        (lambda t: t.replace({"location": {"01": "1"}}), "match no task"),
-        (lambda t: pd.concat([t, t[:1]], ignore_index=True), "repeat"),
-        (lambda t: t.assign(model="x"), "exactly the columns"),
+        (lambda table: table.drop(index=0), "needs the ids"),
+        (without_a_sample, "100 to 100 samples"),
+        (with_halves("sample"), "whole"),
+        (with_halves("pmf"), "sum to 1"),
+        (lambda table: table.assign(value=table.value - 1e6), "must lie from 0"),
+        (lambda table: table.replace({"location": {"01": "1"}}), "match no task"),
+        (lambda table: pd.concat([table, table[:1]], ignore_index=True), "repeat"),
+        (lambda table: table.assign(model="x"), "exactly the columns"),
     ],
 )
 def test_broken_rules_are_named(hub, forecast, spoil, words):
+    config = json.loads((hub.folder / "hub-config" / "tasks.json").read_bytes())
+    tasks = config["rounds"][0]["model_tasks"]
+    spoilt = spoil(hub.submission(forecast))
     with pytest.raises(ef.InputError, match=words):
-        validate(spoil(hub.submission(forecast)), hub._round(forecast.dates[0]))
+        validate(spoilt, tasks)
 
 
 def test_one_command_submits_every_location(hub, tmp_path):
-    line = [
-        "submit",
-        str(hub.folder),
-        "--model",
-        "flat",
-        "--out",
-        str(tmp_path),
-        "--reference-date",
-    ]
-    assert (
-        main([*line, "2025-01-12", "--id", "our-model"])
-        == main([*line, "2025-01-11", "--id", "../up"])
-        == 1
-    )
-    assert (
-        not list(tmp_path.iterdir())
-        and main([*line, "2025-01-11", "--id", "our-model"]) == 0
-    )
-    table = pd.read_csv(
-        tmp_path / "our-model/2025-01-11-our-model.csv", dtype={"location": str}
-    )
-    assert table.location.nunique() == 53 and sorted(set(table.horizon)) == [0, 1, 2, 3]
+    def submit(reference_date, model_id):
+        line = ["submit", str(hub.folder), "--model", "flat", "--out", str(tmp_path)]
+        return main([*line, "--reference-date", reference_date, "--id", model_id])
+
+    assert submit("2025-01-12", "our-model") == 1
+    assert submit("2025-01-11", "../up") == 1
+    assert list(tmp_path.iterdir()) == []
+
+    assert submit("2025-01-11", "our-model") == 0
+    path = tmp_path / "our-model" / "2025-01-11-our-model.csv"
+    table = pd.read_csv(path, dtype={"location": str})
+    assert table.location.nunique() == 53
+    assert set(table.horizon) == {0, 1, 2, 3}

@@ -4,32 +4,39 @@ from pathlib import Path
 
 import pytest
 
-from epifda.application.command import _parser
+from epifda.application.parser import _parser
+from epifda.application.subcommands import _SUBCOMMANDS
 
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 
+def code_blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", README, re.DOTALL)
+
+
+def command_lines():
+    """What follows `epifda` in the shell examples, without any comment."""
+    shell = "".join(code_blocks("bash"))
+    return re.findall(r"^epifda ([a-z].*?)(?:\s+#.*)?$", shell, re.MULTILINE)
+
+
 def test_the_python_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", README, re.S):
+    for block in code_blocks("python"):
         exec(block, names)
     assert names["forecast"].peak().complete
 
 
-@pytest.mark.parametrize(
-    "line",
-    re.findall(
-        r"^epifda ([a-z].*?)(?:\s+#.*)?$",
-        "".join(re.findall(r"```bash\n(.*?)```", README, re.S)),
-        re.M,
-    ),
-)
+@pytest.mark.parametrize("line", command_lines())
 def test_the_commands_are_real(line):
-    assert _parser().parse_args(shlex.split(line)).run
+    arguments = _parser().parse_args(shlex.split(line))
+    assert arguments.command in _SUBCOMMANDS
 
 
 def test_the_links_lead_somewhere():
     links = re.findall(r"\]\((?!http)([^)#]+)", README)
-    assert links and [link for link in links if not (ROOT / link).exists()] == []
+    broken = [link for link in links if not (ROOT / link).exists()]
+    assert links
+    assert broken == []
