@@ -26,7 +26,9 @@ def test_jupyter_shows_a_chart_and_keeps_names_as_text():
     odd = replace(FORECAST, history=replace(HISTORY, locations=("<b>x</b>",)))
     for forecast in (odd, odd.head(1)):
         page = forecast._repr_html_()
-        assert "<svg" in page and "<b>" not in page and "&lt;b&gt;x" in page
+        assert "<svg" in page
+        assert "<b>" not in page
+        assert "&lt;b&gt;x" in page
 
 
 def test_a_fit_without_a_chart_of_its_own_shows_the_coming_year():

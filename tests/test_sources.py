@@ -12,6 +12,7 @@ from epifda.data.errors import DataUnavailable
 from epifda.reading.sources import SOURCES, Source, fetch
 
 BODY = b"date,cases\n2024-01-06,3\n"
+HASH = hashlib.sha256(BODY).hexdigest()
 
 
 @pytest.fixture
@@ -23,15 +24,15 @@ def requests(monkeypatch, tmp_path):
             seen.append(self.path)
             self.send_response(404 if "absent" in self.path else 200)
             self.end_headers()
-            self.wfile.write(BODY + b"!" * ("changed" in self.path))
+            self.wfile.write(BODY)
+            if "changed" in self.path:
+                self.wfile.write(b"!")
 
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         for name in ("good", "changed", "absent"):
             url = f"http://127.0.0.1:{server.server_port}/{name}"
-            monkeypatch.setitem(
-                SOURCES, name, Source(url, hashlib.sha256(BODY).hexdigest(), "nobody")
-            )
+            monkeypatch.setitem(SOURCES, name, Source(url, HASH, "nobody"))
         monkeypatch.delenv("EPIFDA_DATA", raising=False)
         monkeypatch.setenv("EPIFDA_CACHE", str(tmp_path))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -63,7 +64,8 @@ def test_a_local_folder_is_checked_too(requests, tmp_path, monkeypatch):
 
 def test_every_state_has_measles_and_a_population(real):
     states = ef.datasets.measles()
-    assert len(states.locations) == 51 and (states.population > 0).all()
+    assert len(states.locations) == 51
+    assert (states.population > 0).all()
     assert np.isfinite(states.select("TX").values).sum() == 3407
     with pytest.raises(ef.InputError, match="postal code"):
         ef.datasets.measles("Texas")

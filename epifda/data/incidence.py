@@ -135,14 +135,6 @@ def _releases_within(
     return releases[in_place & in_time]
 
 # %% ../../nbs/01_data/02_incidence.ipynb #32a75c9c
-def to_date(date: _DateLike) -> pd.Timestamp:
-    """One date. Text must put the year first, since 03/04/1961 has two readings."""
-    day = _timestamp(date)
-    if pd.isna(day):
-        raise InputError(f"{date!r} is not a date. Write it as in 1961-03-04.")
-    return day.tz_localize(None)
-
-
 def _timestamp(date: object) -> pd.Timestamp:
     """The date, or NaT if it is none."""
     if isinstance(date, int | float):  # pandas would read nanoseconds since 1970
@@ -153,6 +145,14 @@ def _timestamp(date: object) -> pd.Timestamp:
         return pd.Timestamp(date)
     except (ValueError, TypeError):
         return pd.NaT
+
+
+def to_date(date: _DateLike) -> pd.Timestamp:
+    """One date. Text must put the year first, since 03/04/1961 has two readings."""
+    day = _timestamp(date)
+    if pd.isna(day):
+        raise InputError(f"{date!r} is not a date. Write it as in 1961-03-04.")
+    return day.tz_localize(None)
 
 # %% ../../nbs/01_data/02_incidence.ipynb #c1f65e91
 _MOST_LOCATIONS_LISTED = 12  # our choice: about a line of names

@@ -27,6 +27,7 @@ def each_location(data: Incidence) -> list[Incidence]:
 
 # %% ../../nbs/02_forecasts/14_separate.ipynb #be4c799b
 Part = TypeVar("Part")
+# One location's (draw, horizon) samples, and each horizon's distribution.
 Simulation = tuple[np.ndarray, Sequence[Distribution]]
 
 
@@ -45,7 +46,7 @@ class SeparateFit(Fit[Settings], Generic[Settings, Part]):
         draws: int,
         rng: np.random.Generator,
     ) -> Simulation:
-        """One location's (draw, horizon) samples, and each horizon's distribution."""
+        """Forecast the one location in `series`, from what was learned there."""
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
         samples = []
