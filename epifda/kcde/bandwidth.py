@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from ..forecasts.running import batched, kernel
+from ..forecasts.compiling import batched, kernel
 from .kernels import YEAR, Bandwidth, Centres
 
 # %% ../../nbs/04_kcde/02_bandwidth.ipynb #24d17194

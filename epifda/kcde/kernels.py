@@ -14,7 +14,7 @@ from scipy import special
 
 from ..data.calendar import as_days
 from ..data.incidence import Incidence
-from ..forecasts.regression import Lagged, covariate_columns
+from ..forecasts.covariates import Lagged, covariate_columns
 from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, log_normal_mass
 

@@ -14,17 +14,13 @@ import pandas as pd
 
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
-from epifda.forecasts.model import (
-    Model,
-    SeparateFit,
-    Simulation,
-    ceiling,
-    each_location,
-)
-from ..forecasts.regression import lagged
-from ..forecasts.running import generator, plain_algebra, run_jobs
+from ..forecasts.covariates import lagged
+from ..forecasts.model import Model, ceiling
 from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, scale_for
+from ..forecasts.seeds import generator
+from ..forecasts.separate import SeparateFit, Simulation, each_location
+from ..forecasts.threads import plain_algebra, run_jobs
 from .bandwidth import _LEFT_OUT, fit_bandwidth
 from .copula import couple, fit_copula, normal_scores
 from epifda.kcde.kernels import (

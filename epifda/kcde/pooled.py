@@ -17,8 +17,8 @@ from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit, Model, ceiling
-from ..forecasts.running import generator
 from ..forecasts.scales import Scale, ScaledNormal
+from ..forecasts.seeds import generator
 from .copula import _reordered
 from epifda.kcde.dependence import (
     _correlated_normals,
