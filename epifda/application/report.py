@@ -13,11 +13,11 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
+from .spreadsheets import spreadsheet_csv
 from .words import in_words
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..evaluation.results import Backtest
-from ..evaluation.writing import spreadsheet_csv
 from ..forecasts.charts import _Chart, to_svg
 from ..forecasts.forecast import Forecast
 from ..forecasts.peaks import Peak

@@ -19,11 +19,12 @@ from .arguments import load, open_source
 from .models import MODELS, _suits, _usual_models, model_named
 from .parser import _USUAL_HORIZON, _parser
 from .report import backtest_files, forecast_files
+from .spreadsheets import spreadsheet_csv
 from .words import description, in_words
 from ..data.calendar import _DateLike
 from ..data.errors import InputError, require_whole, some, warn
 from ..data.incidence import Incidence, to_date
-from ..evaluation.writing import spreadsheet_csv, write_files
+from ..evaluation.writing import write_files
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit, Model, periods_left
 from ..forecasts.peaks import Peak

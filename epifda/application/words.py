@@ -14,7 +14,8 @@ import pandas as pd
 from ..data.errors import some
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
-from ..forecasts.peaks import Peak, in_units
+from ..forecasts.peaks import Peak
+from ..forecasts.units import in_units
 
 # %% ../../nbs/14_application/02_words.ipynb #910a9eda
 _MEDIAN_AND_INTERVAL = (0.5, 0.025, 0.975)

@@ -14,7 +14,8 @@ import pandas as pd
 from ..data.errors import warn
 from ..data.incidence import to_date
 from ..forecasts.forecast import Forecast
-from ..forecasts.peaks import draw_quantiles, peak_shares
+from ..forecasts.peaks import peak_shares
+from ..forecasts.quantiles import draw_quantiles
 from .checks import _OUTPUT_COLUMNS
 from .data import _Places
 from .rules import Task, _as_task, _Output, _Round, _Task, _task_columns
