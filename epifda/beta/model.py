@@ -110,7 +110,7 @@ class BetaFit(Fit["EndemicBeta"]):
         return "\n".join(lines)
 
 # %% ../../nbs/05_beta/08_model.ipynb #4ebd1f37
-_LEAST_PERIODS = 36  # our choice: twelve months are fewer rows than a fit has columns
+_LEAST_PERIODS = 36  # our choice: twelve months are too few rows for a fit
 
 
 @dataclass(frozen=True, kw_only=True)
