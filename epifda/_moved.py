@@ -16,6 +16,15 @@ from types import ModuleType
 
 # %% ../nbs/14_application/19_moved.ipynb #d0dc95c8
 _MOVED: dict[str, dict[str, list[str]]] = {
+    "epifda.baselines.naive": {"numpy.random": ["Generator"]},
+    "epifda.baselines.sarima": {
+        "epifda.baselines.arima": [
+            "Order",
+            "least_squares",
+            "choose_order",
+            "maximum_likelihood",
+        ]
+    },
     "epifda.beta.likelihood": {"epifda.beta.regression": ["Blocks", "beta_regression"]},
     "epifda.beta.model": {"epifda.beta.estimating": ["BetaEstimate"]},
     "epifda.data.calendar": {

@@ -17,7 +17,6 @@ from epifda.kcde.kernels import (
     weighted,
 )
 
-
 DENGUE_TRAINING_WEEKS = 988
 DENGUE_TEST_WEEKS = 208
 

@@ -19,7 +19,7 @@ from statsmodels.tsa.statespace.tools import constrain_stationary_univariate
 from statsmodels.tsa.stattools import kpss
 
 from ..data.errors import InputError
-from ..forecasts.regression import Ascent, climb
+from ..forecasts.maximising import Ascent, climb
 from ..forecasts.saved import _saved
 
 # %% ../../nbs/07_baselines/03_arima.ipynb #aafbc70f

@@ -16,25 +16,22 @@ import pandas as pd
 
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
+from ..forecasts.covariates import covariate_columns, lagged
 from ..forecasts.distributions import NegativeBinomial, draw_counts
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Fit, Model, ceiling, each_location
-from epifda.forecasts.regression import (
+from epifda.forecasts.maximising import (
     Ascent,
-    adjacency,
     climb,
     count_likelihood,
-    covariate_columns,
     criteria,
     estimates,
-    harmonics,
-    lagged,
-    neighbour_pairs,
-    running_start,
-    year_fraction,
 )
-from ..forecasts.running import generator
+from ..forecasts.model import Fit, Model, ceiling
+from ..forecasts.neighbours import adjacency, neighbour_pairs
 from ..forecasts.saved import _saved
+from ..forecasts.seasonal_terms import harmonics, running_start, year_fraction
+from ..forecasts.seeds import generator
+from ..forecasts.separate import each_location
 
 # %% ../../nbs/07_baselines/05_hhh4.ipynb #e6a1b156
 _Parts = list[tuple[np.ndarray, np.ndarray]]  # each a carrier (row,) and X (row, term)

@@ -17,21 +17,12 @@ from scipy import optimize
 
 from ..data.errors import require_choice, require_whole
 from ..data.incidence import Incidence
+from ..forecasts.compiling import kernel
+from ..forecasts.covariates import covariate_columns, lagged
 from ..forecasts.distributions import NegativeBinomial, draw_counts
-from epifda.forecasts.model import (
-    Model,
-    SeparateFit,
-    Simulation,
-    ceiling,
-    each_location,
-)
-from epifda.forecasts.regression import (
-    covariate_columns,
-    harmonics,
-    lagged,
-    year_fraction,
-)
-from ..forecasts.running import kernel
+from ..forecasts.model import Model, ceiling
+from ..forecasts.seasonal_terms import harmonics, year_fraction
+from ..forecasts.separate import SeparateFit, Simulation, each_location
 
 # %% ../../nbs/07_baselines/06_ingarch.ipynb #14a3fc76
 _MOST_LOG_MEAN = 30  # a numerical guard, for weights that make the recursion explode

@@ -15,16 +15,12 @@ import pandas as pd
 
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
-from epifda.forecasts.model import (
-    Model,
-    SeparateFit,
-    Simulation,
-    each_location,
-    periods_left,
-)
-from ..forecasts.peaks import Peak, bin_edges
+from ..forecasts.model import Model, periods_left
+from ..forecasts.peaks import Peak
+from ..forecasts.quantiles import bin_edges
 from ..forecasts.saved import _saved
 from ..forecasts.scales import ScaledNormal, scale_for
+from ..forecasts.separate import SeparateFit, Simulation, each_location
 
 # %% ../../nbs/07_baselines/01_naive.ipynb #a4cff860
 class _NaiveFit(SeparateFit):

@@ -17,15 +17,10 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 from .arima import Order, _statsmodels, choose_order, maximum_likelihood
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
-from epifda.forecasts.model import (
-    Model,
-    SeparateFit,
-    Simulation,
-    ceiling,
-    each_location,
-)
+from ..forecasts.model import Model, ceiling
 from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, scale_for
+from ..forecasts.separate import SeparateFit, Simulation, each_location
 
 # %% ../../nbs/07_baselines/04_sarima.ipynb #cf4d6237
 @_saved

@@ -18,14 +18,11 @@ from scipy import special
 from ..data.calendar import Seasons, seasons
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
-from ..forecasts.model import Fit, Model, each_location
-from epifda.forecasts.regression import (
-    Lagged,
-    covariate_columns,
-    harmonics,
-    lagged,
-    neighbour_pairs,
-)
+from ..forecasts.covariates import Lagged, covariate_columns, lagged
+from ..forecasts.model import Fit, Model
+from ..forecasts.neighbours import neighbour_pairs
+from ..forecasts.seasonal_terms import harmonics
+from ..forecasts.separate import each_location
 
 # %% ../../nbs/05_beta/04_design.ipynb #a3e01a07
 GROUPS = ("intercepts", "endemic", "lags", "neighbours", "precision")

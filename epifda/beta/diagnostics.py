@@ -17,7 +17,8 @@ from .neighbours import _NORMAL_95
 from .regression import Blocks
 from .trajectories import _precision
 from ..data.incidence import Incidence
-from ..forecasts.regression import estimates, harmonics
+from ..forecasts.maximising import estimates
+from ..forecasts.seasonal_terms import harmonics
 
 if TYPE_CHECKING:
     import altair as alt

@@ -24,7 +24,8 @@ from .neighbours import adjacency_orders, power_law, profile_decay
 from .regression import beta_regression
 from ..data.errors import InputError
 from ..data.incidence import Incidence
-from ..forecasts.regression import adjacency, criteria, neighbour_pairs
+from ..forecasts.maximising import criteria
+from ..forecasts.neighbours import adjacency, neighbour_pairs
 from ..forecasts.saved import _saved
 
 # %% ../../nbs/05_beta/05_estimating.ipynb #a03fa0db

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..forecasts.compiling import kernel
 from ..forecasts.distributions import Mixture
-from ..forecasts.running import kernel
 
 # %% ../../nbs/05_beta/01_likelihood.ipynb #9fb81bb0
 _SERIES_FROM = 10  # from here on, the first term left out of each series is below 1e-10

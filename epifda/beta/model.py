@@ -38,7 +38,7 @@ from ..data.errors import require_choice
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit
-from ..forecasts.running import generator
+from ..forecasts.seeds import generator
 
 if TYPE_CHECKING:
     from epifda.forecasts.charts import _Chart

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .likelihood import _MOST_LOG_PRECISION, beta_terms
-from ..forecasts.regression import Ascent, climb
+from ..forecasts.maximising import Ascent, climb
 
 # %% ../../nbs/05_beta/02_regression.ipynb #a71a2759
 def _normal_draws(

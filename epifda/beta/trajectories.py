@@ -24,7 +24,7 @@ from .likelihood import _LEAST_LOG_PRECISION, _MOST_LOG_PRECISION, Beta
 from .regression import Blocks
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
-from ..forecasts.regression import running_start
+from ..forecasts.seasonal_terms import running_start
 
 # %% ../../nbs/05_beta/06_trajectories.ipynb #70e7c06d
 def _coefficient_draws(
