@@ -16,7 +16,6 @@ from types import ModuleType
 
 # %% ../nbs/14_application/19_moved.ipynb #d0dc95c8
 _MOVED: dict[str, dict[str, list[str]]] = {
-    "epifda.baselines.naive": {"numpy.random": ["Generator"]},
     "epifda.baselines.sarima": {
         "epifda.baselines.arima": [
             "Order",
@@ -84,29 +83,29 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         "epifda.reading.times": ["When", "when", "Times", "read_times"]
     },
     "epifda.data.writing": {
-        "epifda.evaluation.writing": ["write_files"],
         "epifda.application.spreadsheets": ["spreadsheet_csv"],
+        "epifda.evaluation.writing": ["write_files"],
     },
     "epifda.evaluation.auto": {
         "epifda.combining.auto": ["candidates", "shortlist", "AutoFit", "Auto"]
     },
     "epifda.evaluation.ensemble": {
+        "epifda.combining.ensemble": ["EnsembleFit", "Ensemble"],
         "epifda.combining.pools": ["Pool", "linear_pool", "quantile_average"],
         "epifda.combining.stacking": ["stack"],
         "epifda.combining.trials": ["trial_origins", "trial"],
-        "epifda.combining.ensemble": ["EnsembleFit", "Ensemble"],
     },
     "epifda.forecasts.charts": {
         "epifda.forecasts.pictures": ["FAN_LEVELS", "fan", "peak_chart"]
     },
     "epifda.forecasts.model": {
+        "epifda.forecasts.any_model": ["fit_any", "forecast_any"],
         "epifda.forecasts.separate": [
             "Part",
             "Simulation",
             "SeparateFit",
             "each_location",
         ],
-        "epifda.forecasts.any_model": ["fit_any", "forecast_any"],
     },
     "epifda.forecasts.peaks": {
         "epifda.forecasts.quantiles": ["LEVELS", "draw_quantiles", "bin_edges"],
@@ -122,19 +121,19 @@ _MOVED: dict[str, dict[str, list[str]]] = {
             "covariate_label",
             "covariate_columns",
         ],
-        "epifda.forecasts.neighbours": ["Pairs", "neighbour_pairs", "adjacency"],
-        "epifda.forecasts.seasonal_terms": [
-            "year_fraction",
-            "harmonics",
-            "shifted",
-            "running_start",
-        ],
         "epifda.forecasts.maximising": [
             "Ascent",
             "climb",
             "count_likelihood",
             "estimates",
             "criteria",
+        ],
+        "epifda.forecasts.neighbours": ["Pairs", "neighbour_pairs", "adjacency"],
+        "epifda.forecasts.seasonal_terms": [
+            "year_fraction",
+            "harmonics",
+            "shifted",
+            "running_start",
         ],
     },
     "epifda.forecasts.running": {
@@ -145,16 +144,34 @@ _MOVED: dict[str, dict[str, list[str]]] = {
             "inlined",
             "batched",
         ],
+        "epifda.forecasts.seeds": ["derive_seed", "generator"],
         "epifda.forecasts.threads": [
             "plain_algebra",
             "cores",
             "progress_bar",
             "run_jobs",
         ],
-        "epifda.forecasts.seeds": ["derive_seed", "generator"],
     },
     "epifda.kcde.local": {"epifda.kcde.tuning": ["tune"]},
     "epifda.kcde.pool": {"epifda.kcde.revisions": ["revisions"]},
+    "epifda.nbfts.curve_moves": {
+        "epifda.nbfts.banded": ["blend"],
+        "epifda.nbfts.factor_moves": ["move_factor", "rotate_factors"],
+        "numpy.random": ["Generator"],
+    },
+    "epifda.nbfts.dynamics": {
+        "epifda.nbfts.banded": [
+            "cholesky",
+            "forward",
+            "backward",
+            "dot",
+            "add_information",
+        ]
+    },
+    "epifda.nbfts.gibbs": {"numpy.random": ["Generator"]},
+    "epifda.nbfts.likelihood": {"epifda.nbfts.slice_sampling": ["slice_step"]},
+    "epifda.nbfts.noise_moves": {"numpy.random": ["Generator"]},
+    "epifda.nbfts.sampler": {"numpy.random": ["Generator"]},
     "epifda.output.arguments": {
         "epifda.application.arguments": [
             "READING",
@@ -163,18 +180,18 @@ _MOVED: dict[str, dict[str, list[str]]] = {
             "open_source",
             "load",
         ],
-        "epifda.application.models": ["MODELS", "model_named"],
         "epifda.application.command": ["for_the_shell"],
+        "epifda.application.models": ["MODELS", "model_named"],
     },
     "epifda.output.command": {"epifda.application.command": ["main"]},
     "epifda.output.hub": {"epifda.hubs.hub": ["Hub"]},
     "epifda.output.hub_rules": {
-        "epifda.hubs.rules": ["Task", "allowed"],
         "epifda.hubs.checks": ["validate"],
+        "epifda.hubs.rules": ["Task", "allowed"],
     },
     "epifda.output.report": {
-        "epifda.application.words": ["in_words", "description"],
         "epifda.application.report": ["page", "forecast_files", "backtest_files"],
+        "epifda.application.words": ["in_words", "description"],
     },
     "epifda.output.storage": {
         "epifda.application.storage": ["VERSION", "save", "load"]

@@ -13,47 +13,65 @@ from scipy import special
 
 from ..forecasts.running import kernel
 
-# %% ../../nbs/03_nbfts/02_polya_gamma.ipynb #60ed21a1
-_p, _j = np.ogrid[1:4, :18]
-_SERIES = (
-    special.binom(_p + _j - 1, _j)
-    * special.zeta(2 * (_p + _j), 0.5)
-    / (2 * np.pi**2) ** (_p + _j)
-)
+# %% ../../nbs/03_nbfts/02_polya_gamma.ipynb #a1212161
+_SERIES_BELOW = 1  # our choice: from here on, (4) loses only a few digits
+_SERIES_TERMS = 18  # each is about a tenth of the last or less, so these reach rounding
 
 
+def _series_coefficients() -> np.ndarray:
+    """The coefficients of (5), with a row for each of S1, S2 and S3."""
+    p, j = np.ogrid[1:4, :_SERIES_TERMS]
+    ways = special.binom(p + j - 1, j)
+    return ways * special.zeta(2 * (p + j), 0.5) / (2 * np.pi**2) ** (p + j)
+
+
+_SERIES = _series_coefficients()
+
+# %% ../../nbs/03_nbfts/02_polya_gamma.ipynb #649b0f0e
 @kernel
 def power_sums(psi: float) -> tuple[float, float, float]:
     """S1, S2 and S3."""
     x = abs(psi)
-    if x < 1:
+    if x < _SERIES_BELOW:
         s1 = s2 = s3 = 0.0
         u = -x * x / 2
-        for j in range(17, -1, -1):
-            s1, s2, s3 = (
-                s1 * u + _SERIES[0, j],
-                s2 * u + _SERIES[1, j],
-                s3 * u + _SERIES[2, j],
-            )
+        for j in range(_SERIES_TERMS - 1, -1, -1):  # (5), by Horner's rule
+            s1 = s1 * u + _SERIES[0, j]
+            s2 = s2 * u + _SERIES[1, j]
+            s3 = s3 * u + _SERIES[2, j]
         return s1, s2, s3
-    small = math.exp(-x)
-    t, s = (1 - small) / (1 + small), 4 * small / (1 + small) ** 2
-    return (
-        t / (2 * x),
-        (2 * t - x * s) / (4 * x**3),
-        (6 * t - 3 * x * s - x * x * s * t) / (8 * x**5),
-    )
 
-# %% ../../nbs/03_nbfts/02_polya_gamma.ipynb #649b0f0e
+    decay = math.exp(-x)  # gives both t and s, and never overflows
+    t = (1 - decay) / (1 + decay)
+    s = 4 * decay / (1 + decay) ** 2
+    s1 = t / (2 * x)
+    s2 = (2 * t - x * s) / (4 * x**3)
+    s3 = (6 * t - 3 * x * s - x * x * s * t) / (8 * x**5)
+    return s1, s2, s3
+
+# %% ../../nbs/03_nbfts/02_polya_gamma.ipynb #2a9f9e15
+_NO_EXACT_TERMS_ABOVE = 40  # for such b the whole sum is close to normal
+_EXACT_SHAPE = 5  # the exact terms' shapes, b each, add up to more than this
+_MOST_EXACT_TERMS = 20  # bounds the time when b is tiny
+
+
 @kernel
 def draw_polya_gamma(b: float, psi: float, rng: np.random.Generator) -> float:
     """One draw from PG(b, psi)."""
     r1, r2, r3 = power_sums(psi)
+    if b > _NO_EXACT_TERMS_ABOVE:
+        exact_terms = 0
+    else:
+        exact_terms = min(1 + int(_EXACT_SHAPE / b), _MOST_EXACT_TERMS)
+
     total = 0.0
-    for k in range(0 if b > 40 else min(1 + int(5 / b), 20)):
+    for k in range(exact_terms):
         weight = 1 / (2 * np.pi**2 * (k + 0.5) ** 2 + psi * psi / 2)
         total += weight * rng.standard_gamma(b)
-        r1, r2, r3 = r1 - weight, r2 - weight**2, r3 - weight**3
+        r1 -= weight
+        r2 -= weight**2
+        r3 -= weight**3
+
     scale = r3 / r2
     shape = b * r2 / scale**2
     return total + b * r1 + scale * (rng.standard_gamma(shape) - shape)
