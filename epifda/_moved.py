@@ -154,10 +154,14 @@ _MOVED: dict[str, dict[str, list[str]]] = {
     },
     "epifda.kcde.local": {"epifda.kcde.tuning": ["tune"]},
     "epifda.kcde.pool": {"epifda.kcde.revisions": ["revisions"]},
+    "epifda.nbfts.chains": {
+        "epifda.nbfts.problem": ["Layout", "layout"],
+        "epifda.nbfts.updating": ["resample_seasons"],
+        "numpy.random": ["Generator"],
+    },
     "epifda.nbfts.curve_moves": {
         "epifda.nbfts.banded": ["blend"],
         "epifda.nbfts.factor_moves": ["move_factor", "rotate_factors"],
-        "numpy.random": ["Generator"],
     },
     "epifda.nbfts.dynamics": {
         "epifda.nbfts.banded": [
@@ -168,10 +172,26 @@ _MOVED: dict[str, dict[str, list[str]]] = {
             "add_information",
         ]
     },
-    "epifda.nbfts.gibbs": {"numpy.random": ["Generator"]},
+    "epifda.nbfts.functional": {
+        "epifda.nbfts.predictors": [
+            "Predictors",
+            "freeze_predictors",
+            "predictor_values",
+        ],
+        "numpy.random": ["Generator"],
+    },
     "epifda.nbfts.likelihood": {"epifda.nbfts.slice_sampling": ["slice_step"]},
-    "epifda.nbfts.noise_moves": {"numpy.random": ["Generator"]},
-    "epifda.nbfts.sampler": {"numpy.random": ["Generator"]},
+    "epifda.nbfts.model": {
+        "epifda.nbfts.mixtures": ["Binomial", "FoldedNormal"],
+        "numpy.random": ["Generator"],
+    },
+    "epifda.nhpp.intensity": {
+        "epifda.nhpp.outlook": ["METHODS", "Outlook", "forecast_covariate"]
+    },
+    "epifda.nhpp.model": {
+        "epifda.nhpp.filter": ["count_filter"],
+        "epifda.nhpp.fitting": ["Intensity"],
+    },
     "epifda.output.arguments": {
         "epifda.application.arguments": [
             "READING",

@@ -16,6 +16,7 @@ from ..forecasts.saved import _saved
 from .chains import Draws
 
 if TYPE_CHECKING:
+    import altair as alt
     import xarray as xr
 
 # %% ../../nbs/03_nbfts/21_posterior.ipynb #78360775
@@ -37,17 +38,16 @@ class Posterior:
 
     @property
     def factors(self) -> np.ndarray:
-        """(chain, draw, K, m)."""
+        """The factors' values, as (chain, draw, K, m)."""
         return self.draws["weights"] @ self.basis
 
     def design(self, predictors: np.ndarray) -> np.ndarray:
         """The (n, P) design for raw (n, P - 1) predictors."""
-        standard = (predictors - self.centres) / self.spreads
-        return np.ascontiguousarray(
-            np.column_stack([np.ones(len(predictors)), standard])
-        )
+        intercept = np.ones(len(predictors))
+        standardised = (predictors - self.centres) / self.spreads
+        return np.ascontiguousarray(np.column_stack([intercept, standardised]))
 
-
+# %% ../../nbs/03_nbfts/21_posterior.ipynb #1edb1025
 def curves_at(
     draws: Draws,
     basis: np.ndarray,
@@ -56,11 +56,13 @@ def curves_at(
     column: np.ndarray,
 ) -> np.ndarray:
     """The sum of beta f in the given cells, as (..., cell)."""
-    values = np.empty((*draws["nu"].shape[:-1], len(row)))
+    leading_shape = draws["nu"].shape[:-1]
+    values = np.empty((*leading_shape, len(row)))
     for i in np.unique(row):
+        in_season = row == i
         beta = design[i] @ draws["alpha"] + draws["gamma"][..., i, :]
-        weights = np.einsum("...k,...kl->...l", beta, draws["weights"])
-        values[..., row == i] = weights @ basis[:, column[row == i]]
+        curve_weights = np.einsum("...k,...kl->...l", beta, draws["weights"])
+        values[..., in_season] = curve_weights @ basis[:, column[in_season]]
     return values
 
 # %% ../../nbs/03_nbfts/21_posterior.ipynb #2cacc000
@@ -68,24 +70,30 @@ def describe(quantities: dict[str, np.ndarray]) -> pd.DataFrame:
     """A row of statistics for each named (chain, draw) array."""
     from arviz_stats.base import array_stats
 
-    x = np.array(list(quantities.values()))
-    flat = x.reshape(len(x), -1)
-    lower, median, upper = np.quantile(flat, [0.025, 0.5, 0.975], axis=1)
+    by_chain = np.array(list(quantities.values()))
+    pooled = by_chain.reshape(len(quantities), -1)
+    lower, median, upper = np.quantile(pooled, [0.025, 0.5, 0.975], axis=1)
+    with np.errstate(invalid="ignore"):  # a quantity that never varies has no R-hat
+        r_hat = array_stats.rhat(by_chain)
     columns = {
         "median": median,
         "lower": lower,
         "upper": upper,
-        "ess": array_stats.ess(x),
+        "ess": array_stats.ess(by_chain),
+        "r_hat": r_hat,
     }
-    with np.errstate(invalid="ignore"):  # a quantity that never varies has no R-hat
-        return pd.DataFrame(columns | {"r_hat": array_stats.rhat(x)}, list(quantities))
+    return pd.DataFrame(columns, index=list(quantities))
 
 # %% ../../nbs/03_nbfts/21_posterior.ipynb #a62c73d0
 def bands(curves: np.ndarray, coverage: float = 0.95) -> pd.DataFrame:
     """The mean of (draw, point) curves, with pointwise and simultaneous bands."""
-    mean, sd = curves.mean(axis=0), curves.std(axis=0)
-    reach = np.quantile((np.abs(curves - mean) / sd).max(axis=1), coverage) * sd
-    lower, upper = np.quantile(curves, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
+    levels = [(1 - coverage) / 2, (1 + coverage) / 2]
+    lower, upper = np.quantile(curves, levels, axis=0)
+
+    mean = curves.mean(axis=0)
+    sd = curves.std(axis=0)
+    distances = np.abs(curves - mean) / sd
+    reach = np.quantile(distances.max(axis=1), coverage) * sd
     return pd.DataFrame(
         {
             "mean": mean,
@@ -99,20 +107,26 @@ def bands(curves: np.ndarray, coverage: float = 0.95) -> pd.DataFrame:
 # %% ../../nbs/03_nbfts/21_posterior.ipynb #20e208cb
 def band_chart(
     table: pd.DataFrame, x: str, y: str, title: str, size: tuple[int, int]
-) -> object:
+) -> "alt.LayerChart":
     """A table from `bands` as a line inside its two bands."""
     from epifda.forecasts.charts import band, lines, overlay
 
     wide = table.assign(lower=table.lower_simultaneous, upper=table.upper_simultaneous)
-    line = lines(table.rename(columns={"mean": y}), x, y, size=size)
-    return overlay(
-        band(wide, x, y, {"opacity": 0.12}, size=size),
-        band(table, x, y, size=size),
-        line,
-        title=title,
-    )
+    simultaneous = band(wide, x, y, {"opacity": 0.12}, size=size)
+    pointwise = band(table, x, y, size=size)
+    mean = lines(table.rename(columns={"mean": y}), x, y, size=size)
+    return overlay(simultaneous, pointwise, mean, title=title)
 
 # %% ../../nbs/03_nbfts/21_posterior.ipynb #aca4b591
+def _autocorrelation(phi: np.ndarray, lag: int) -> np.ndarray:
+    """Each factor's rho at this lag, from (K, 2) partial autocorrelations."""
+    phi_1, phi_2 = phi.T
+    rho = [np.ones(len(phi)), phi_1]
+    while len(rho) <= lag:
+        rho.append(phi_1 * (1 - phi_2) * rho[-1] + phi_2 * rho[-2])
+    return rho[lag]
+
+
 def covariance(
     factors: np.ndarray,
     phi: np.ndarray,
@@ -122,16 +136,49 @@ def covariance(
     lag: int,
 ) -> np.ndarray:
     """The (m, m) covariance of theta between seasons `lag` apart, for one draw."""
-    first, second = phi.T
-    rho = [np.ones(len(phi)), first]
-    while len(rho) <= lag:
-        rho.append(first * (1 - second) * rho[-1] + second * rho[-2])
-    variance = nu / (nu - 2) / tau / (1 - first**2) / (1 - second**2)
-    return factors.T * (variance * rho[lag]) @ factors + (lag == 0) * sigma**2 * np.eye(
-        factors.shape[1]
-    )
+    phi_1, phi_2 = phi.T
+    innovation_variance = nu / (nu - 2) / tau
+    V = innovation_variance / (1 - phi_1**2) / (1 - phi_2**2)
+    of_coefficients = V * _autocorrelation(phi, lag)
+    of_curves = (factors.T * of_coefficients) @ factors
+    if lag == 0:
+        return of_curves + sigma**2 * np.eye(len(of_curves))
+    return of_curves
 
 # %% ../../nbs/03_nbfts/21_posterior.ipynb #55422b2c
+_Variables = dict[str, tuple[list[str], np.ndarray]]
+
+
+def _variables(posterior: Posterior, design: np.ndarray, learn_r: bool) -> _Variables:
+    """Each parameter's axes after chain and draw, and its draws."""
+    draws = posterior.draws
+    sigma = draws["levels"][..., :1] * np.exp(draws["drift"])
+    beta = design @ draws["alpha"] + draws["gamma"]
+    variables: _Variables = {
+        "sigma": (["season"], sigma),
+        "nu": ([], draws["nu"][..., 0]),
+        "phi": (["factor"], draws["phi"][..., 0]),
+        "innovation_scale": (["factor"], draws["tau"] ** -0.5),
+        "f": (["factor", "week"], posterior.factors),
+        "beta": (["season", "factor"], beta),
+        "alpha": (["factor"], draws["alpha"][..., 0, :]),
+    }
+    if learn_r:
+        r = draws["levels"][..., 1:2] * np.exp(-2 * draws["drift"])
+        variables["r"] = (["season"], r)
+    phi_2 = draws["phi"][..., 1]
+    if phi_2.any():
+        variables["phi_2"] = (["factor"], phi_2)
+    return variables
+
+# %% ../../nbs/03_nbfts/21_posterior.ipynb #bf893986
+def _effects(posterior: Posterior) -> np.ndarray:
+    """The predictors' effects on theta, as (chain, draw, predictor, week)."""
+    slopes = posterior.draws["alpha"][..., 1:, :]
+    standardised = slopes @ posterior.factors
+    return standardised * posterior.spread / posterior.spreads[:, None]
+
+
 def labelled(
     posterior: Posterior,
     design: np.ndarray,
@@ -140,39 +187,23 @@ def labelled(
     names: list[str],
     learn_r: bool,
 ) -> "xr.Dataset":
-    """The posterior with named dimensions. `sigma` and `r` are given for each season."""
+    """The posterior with named dimensions. Each season has its `sigma` and `r`."""
     import xarray as xr
 
-    d, factors = posterior.draws, posterior.factors
-    variables = {
-        "sigma": (["season"], d["levels"][..., :1] * np.exp(d["drift"])),
-        "nu": ([], d["nu"][..., 0]),
-        "phi": (["factor"], d["phi"][..., 0]),
-        "innovation_scale": (["factor"], d["tau"] ** -0.5),
-        "f": (["factor", "week"], factors),
-        "beta": (["season", "factor"], design @ d["alpha"] + d["gamma"]),
-        "alpha": (["factor"], d["alpha"][..., 0, :]),
+    variables = _variables(posterior, design, learn_r)
+    chains, draws, K = posterior.draws["tau"].shape
+    coordinates: dict[str, range | np.ndarray | list[str]] = {
+        "chain": range(chains),
+        "draw": range(draws),
+        "factor": range(1, K + 1),
+        "season": years,
+        "week": weeks,
     }
-    if learn_r:
-        variables["r"] = (["season"], d["levels"][..., 1:2] * np.exp(-2 * d["drift"]))
-    if d["phi"][..., 1].any():
-        variables["phi_2"] = (["factor"], d["phi"][..., 1])
-    chains, draws, K, _ = factors.shape
-    coords = {"chain": range(chains), "draw": range(draws), "factor": range(1, K + 1)}
     if names:
-        effects = (
-            d["alpha"][..., 1:, :]
-            @ factors
-            * posterior.spread
-            / posterior.spreads[:, None]
-        )
-        variables["effect"] = (["predictor", "week"], effects)
-    return xr.Dataset(
-        {name: (["chain", "draw", *dims], x) for name, (dims, x) in variables.items()},
-        {
-            **coords,
-            "season": years,
-            "week": weeks,
-            **({"predictor": names} if names else {}),
-        },
-    )
+        variables["effect"] = (["predictor", "week"], _effects(posterior))
+        coordinates["predictor"] = names
+    with_all_axes = {
+        name: (["chain", "draw", *axes], values)
+        for name, (axes, values) in variables.items()
+    }
+    return xr.Dataset(with_all_axes, coordinates)
