@@ -40,32 +40,29 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         ],
     },
     "epifda.data.files": {
-        "epifda.reading.files": [
+        "epifda.reading.limits": [
             "MAX_BYTES",
             "MAX_UNPACKED",
             "MAX_CELLS",
             "require_size",
-            "decode",
-            "Cells",
-            "load_cells",
-        ]
+        ],
+        "epifda.reading.text": ["decode"],
+        "epifda.reading.formats": ["Cells"],
+        "epifda.reading.files": ["load_cells"],
     },
     "epifda.data.layout": {
+        "epifda.reading.names": ["USUAL", "key", "usual", "column"],
+        "epifda.reading.table": ["headed"],
         "epifda.reading.layout": [
-            "USUAL",
-            "key",
-            "usual",
-            "column",
-            "headed",
             "filtered",
-            "holds",
             "without_notes",
             "unfolded",
             "periods_down",
-        ]
+        ],
+        "epifda.reading.cells": ["holds"],
     },
     "epifda.data.numbers": {
-        "epifda.reading.numbers": [
+        "epifda.reading.cells": [
             "MISSING",
             "clean",
             "distinct",
@@ -73,14 +70,14 @@ _MOVED: dict[str, dict[str, list[str]]] = {
             "name_rows",
             "to_number",
             "is_number",
-            "Spelling",
-            "numbers",
-        ]
+        ],
+        "epifda.reading.numbers": ["Spelling", "numbers"],
     },
     "epifda.data.reading": {"epifda.reading.pipeline": ["understand", "read"]},
     "epifda.data.sources": {"epifda.reading.sources": ["SOURCES", "Source", "fetch"]},
     "epifda.data.times": {
-        "epifda.reading.times": ["When", "when", "Times", "read_times"]
+        "epifda.reading.forms": ["When", "when"],
+        "epifda.reading.times": ["Times", "read_times"],
     },
     "epifda.data.writing": {
         "epifda.application.spreadsheets": ["spreadsheet_csv"],

@@ -86,7 +86,8 @@ def wild(beside):
 @pytest.mark.parametrize(("name", "options", "values", "total", "calendar"), CASES)
 def test_values_and_calendar(wild, name, options, values, total, calendar):
     data = ef.read(wild / name, **options)
-    assert (np.isfinite(data.values).sum(), data.calendar) == (values, calendar)
+    assert np.isfinite(data.values).sum() == values
+    assert data.calendar == calendar
     assert np.nansum(data.values) == pytest.approx(total, abs=1e-4)
 
 
@@ -116,10 +117,8 @@ def test_names_and_days_survive(wild):
         wild / "rki_survstat_influenza_2024.csv", year=2024, empty="zero"
     )
     assert counties.select("Lörrach County").values.sum() == 689
-    assert (
-        str(ef.read(wild / "hungary_chickenpox.csv", time="Date").dates[0].date())
-        == "2005-01-03"
-    )
+    chickenpox = ef.read(wild / "hungary_chickenpox.csv", time="Date")
+    assert str(chickenpox.dates[0].date()) == "2005-01-03"
 
 
 def test_four_weeks_are_too_few(wild):

@@ -1,9 +1,10 @@
 """A table saved or typed another way reads the same, or is refused with its cause."""
 
 import gzip
+import inspect
 import io
 import zipfile
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import openpyxl
@@ -12,7 +13,8 @@ import pytest
 import rdata
 
 import epifda as ef
-from epifda.reading import files
+from epifda.reading import limits
+from epifda.reading.options import _Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -21,13 +23,13 @@ def sample(seed):
     data = ef.datasets.simulated(2, locations=3, seed=seed)
     values = data.values * 9
     values[[0, -1]] = 5
-    return replace(
-        data, values=values, locations=("01", "São Paulo", "Z; y, x"), population=None
-    )
+    awkward_names = ("01", "São Paulo", "Z; y, x")
+    return replace(data, values=values, locations=awkward_names, population=None)
 
 
 def same(got, expected):
-    assert got.locations == expected.locations and got.dates.equals(expected.dates)
+    assert got.locations == expected.locations
+    assert got.dates.equals(expected.dates)
     np.testing.assert_array_equal(got.values, expected.values)
 
 
@@ -36,52 +38,58 @@ TIDY = DATA.to_frame()
 WIDE = TIDY.pivot(index="date", columns="location", values="value")
 
 
+DATE_FORMATS = [
+    "%Y-%m-%d",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d.%m.%y",
+    "%d %b %Y",
+    "%Y%m%d",
+    "%Y-%m-%dT00:00:00Z",
+]
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]
+
+
+def pick(rng, options):
+    return options[rng.integers(len(options))]
+
+
+def spelt_numbers(values, rng):
+    group, point = pick(rng, [",.", ".,", " ,", "'."])
+    blank = pick(rng, ["", "NA", "n/a", "X", ".."])
+    form = pick(rng, ["{:.0f}", "{:,.0f}", "{:,.1f}"])
+    marks = str.maketrans({",": group, ".": point})
+    return [
+        blank if np.isnan(value) else form.format(value).translate(marks)
+        for value in values
+    ]
+
+
+def text_with_notes(rows, rng):
+    separator = pick(rng, ",;\t|")
+    newline = pick(rng, ["\n", "\r\n", "\r"])
+    title = pick(rng, [[], ["Weekly report", ""], ["# notes"]])
+    footer = pick(rng, [[], ["", "Source: invented"]])
+    lines = rows.to_csv(index=False, sep=separator).splitlines()
+    lines.insert(40, "")
+    return newline.join([*title, *lines, *footer])
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_any_mix_of_spellings(seed, tmp_path):
-    rng, data = np.random.default_rng(seed), sample(seed)
+    rng = np.random.default_rng(seed)
+    data = sample(seed)
+    rows = data.to_frame()
+    rows["value"] = spelt_numbers(rows.value, rng)
+    rows["date"] = rows.date.dt.strftime(pick(rng, DATE_FORMATS))
+    rows = rows.sample(frac=1, random_state=seed)
+    rows = rows.rename(columns=pick(rng, [str.upper, str.title, " {} ".format]))
+    text = text_with_notes(rows, rng)
 
-    def pick(*options):
-        return options[rng.integers(len(options))]
-
-    rows, (group, point), blank = (
-        data.to_frame(),
-        pick(",.", ".,", " ,", "'."),
-        pick("", "NA", "n/a", "X", ".."),
-    )
-    form = pick("{:.0f}", "{:,.0f}", "{:,.1f}")
-    rows["value"] = [
-        blank if np.isnan(v) else form.format(v).translate({44: group, 46: point})
-        for v in rows.value
-    ]
-    rows["date"] = rows.date.dt.strftime(
-        pick(
-            "%Y-%m-%d",
-            "%d/%m/%Y",
-            "%m/%d/%Y",
-            "%d.%m.%y",
-            "%d %b %Y",
-            "%Y%m%d",
-            "%Y-%m-%dT00:00:00Z",
-        )
-    )
-    rows = rows.sample(frac=1, random_state=seed).rename(
-        columns=pick(str.upper, str.title, " {} ".format)
-    )
-    lines = rows.to_csv(index=False, sep=pick(*",;\t|")).splitlines()
-    lines.insert(40, "")
-    text = pick("\n", "\r\n", "\r").join(
-        [
-            *pick([], ["Weekly report", ""], ["# notes"]),
-            *lines,
-            *pick([], ["", "Source: invented"]),
-        ]
-    )
+    pack = pick(rng, [bytes, gzip.compress])
+    encoding = pick(rng, ENCODINGS)
     path = tmp_path / "cases.txt"
-    path.write_bytes(
-        pick(bytes, gzip.compress)(
-            text.encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"))
-        )
-    )
+    path.write_bytes(pack(text.encode(encoding)))
     same(ef.read(path), data)
 
 
@@ -113,7 +121,8 @@ WRITERS = {
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_formats_are_known_by_their_bytes(name, tmp_path):
-    WRITERS[name](path := tmp_path / "cases.xlsx")
+    path = tmp_path / "cases.xlsx"
+    WRITERS[name](path)
     same(ef.read(path), DATA)
 
 
@@ -137,27 +146,22 @@ def test_a_few_wide_columns_need_saying():
 )
 def test_years_and_weeks(form):
     one = DATA.select("01")
-    table = pd.DataFrame(
-        dict(
-            zip(["Year", "Week"], one.calendar.year_and_number(one.periods)),
-            cases=one.values[:, 0],
-        )
-    )
-    if form.endswith("across"):
-        down, across = (
-            ("Week", "Year") if form.startswith("years") else ("Year", "Week")
-        )
-        table = table.pivot(index=down, columns=across, values="cases").reset_index()
+    years, weeks = one.calendar.year_and_number(one.periods)
+    table = pd.DataFrame({"Year": years, "Week": weeks, "cases": one.values[:, 0]})
+    if form == "years across":
+        table = table.pivot(index="Week", columns="Year", values="cases").reset_index()
+    elif form == "weeks across":
+        table = table.pivot(index="Year", columns="Week", values="cases").reset_index()
     elif form != "pair":
-        table = table[["cases"]].assign(
-            time=[form.format(y=y, w=w) for y, w in zip(table.Year, table.Week)]
-        )
+        times = [form.format(y=year, w=week) for year, week in zip(years, weeks)]
+        table = table[["cases"]].assign(time=times)
     got = ef.read(table, calendar="mmwr").since(one.dates[0]).until(one.dates[-1])
     same(got, replace(one, locations=("all",)))
 
 
 def read_text(tmp_path, text, **options):
-    (path := tmp_path / "cases.csv").write_text(text)
+    path = tmp_path / "cases.csv"
+    path.write_text(text)
     return ef.read(path, **options)
 
 
@@ -209,14 +213,15 @@ def test_refusals_name_the_cause(tmp_path, text, options, words):
     ],
 )
 def test_repairs_on_request(tmp_path, rest, options, expected):
-    np.testing.assert_array_equal(
-        read_text(tmp_path, START + rest, **options).values[:, 0], expected
-    )
+    data = read_text(tmp_path, START + rest, **options)
+    np.testing.assert_array_equal(data.values[:, 0], expected)
 
 
 def test_percentages_and_denominators(tmp_path):
     signs = read_text(tmp_path, "date,share\n2024-01-06,2.5%\n2024-01-13,4%")
-    assert (signs.kind, signs.percent, signs.values[0, 0]) == ("proportion", True, 2.5)
+    assert signs.kind == "proportion"
+    assert signs.percent
+    assert signs.values[0, 0] == 2.5
     shares = read_text(
         tmp_path,
         "date,pos,n\n2024-01-06,5,20\n2024-01-13,0,0",
@@ -227,9 +232,8 @@ def test_percentages_and_denominators(tmp_path):
 
 
 def test_days_sum_to_weeks_and_an_incomplete_week_is_missing():
-    days = pd.DataFrame(
-        {"date": pd.date_range("2024-01-01", periods=31), "cases": np.arange(31.0)}
-    ).drop(9)
+    january = pd.date_range("2024-01-01", periods=31)
+    days = pd.DataFrame({"date": january, "cases": np.arange(31.0)}).drop(9)
     with pytest.warns(ef.EpifdaWarning, match="2 week.*not low"):
         weeks = ef.read(days, daily=True, calendar="iso")
     np.testing.assert_array_equal(weeks.values[:, 0], [21, np.nan, 119, 168, np.nan])
@@ -237,17 +241,38 @@ def test_days_sum_to_weeks_and_an_incomplete_week_is_missing():
 
 def test_limits(tmp_path, monkeypatch):
     book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1000000"] = "date", 1
-    book.save(corner := tmp_path / "corner.xlsx")
+    book.active["A1"] = "date"
+    book.active["XFD1000000"] = 1
+    corner = tmp_path / "corner.xlsx"
+    book.save(corner)
     with pytest.raises(ef.InputError, match="number of cells is over the limit"):
         ef.read(corner)
-    monkeypatch.setattr(files, "MAX_UNPACKED", 10_000)
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    monkeypatch.setattr(limits, "MAX_UNPACKED", 10_000)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("big.csv", "0" * 20_000)
     for packed in (buffer.getvalue(), gzip.compress(b"0" * 20_000)):
         corner.write_bytes(packed)
         with pytest.raises(ef.InputError, match="unpacked size"):
             ef.read(corner)
+
+
+def test_read_hands_on_every_option_and_shares_its_defaults(monkeypatch):
+    parameters = dict(inspect.signature(ef.read).parameters)
+    del parameters["source"]
+    defaults = {name: parameter.default for name, parameter in parameters.items()}
+    assert asdict(_Options()) == defaults
+
+    received = {}
+
+    def record(**options):
+        received.update(options)
+        return _Options()
+
+    monkeypatch.setattr("epifda.reading.pipeline._Options", record)
+    given = {name: object() for name in defaults}
+    ef.read(TIDY, **given)
+    assert received == given
 
 
 def test_cutting_a_series():
@@ -266,6 +291,7 @@ def test_cutting_a_series():
 
 def test_one_damaged_byte_does_not_garble_every_name(tmp_path):
     text = TIDY.to_csv(index=False).encode()
-    (path := tmp_path / "cases.csv").write_bytes(text.replace(b"\n01,", b"\n0\xff,", 1))
+    path = tmp_path / "cases.csv"
+    path.write_bytes(text.replace(b"\n01,", b"\n0\xff,", 1))
     with pytest.raises(ef.InputError, match="line 2 has a damaged character"):
         ef.read(path)

@@ -9,12 +9,14 @@ import epifda as ef
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
-DAYS, CASES = pd.date_range("2024-01-06", periods=3, freq="7D"), [5, 8, 13]
+DAYS = pd.date_range("2024-01-06", periods=3, freq="7D")
+CASES = [5, 8, 13]
 ISO = [f"{day:%Y-%m-%d}" for day in DAYS]
 
 
 def table(header, times, separator=","):
-    return "\n".join([*header, *(f"{t}{separator}{n}" for t, n in zip(times, CASES))])
+    rows = [f"{time}{separator}{cases}" for time, cases in zip(times, CASES)]
+    return "\n".join([*header, *rows])
 
 
 SPELLINGS = {
@@ -50,23 +52,25 @@ SPELLINGS = {
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_a_spelling_reads_the_same(name, tmp_path):
     text, options = SPELLINGS[name]
-    (path := tmp_path / "cases").write_text(text)
+    path = tmp_path / "cases"
+    path.write_text(text)
     data = ef.read(path, **options)
-    assert list(data.dates) == list(DAYS) and data.values[:, 0].tolist() == CASES
+    assert list(data.dates) == list(DAYS)
+    assert data.values[:, 0].tolist() == CASES
 
 
 def test_pandas_periods():
     data = ef.read(pd.Series(CASES, DAYS.to_period("W-SAT")))
-    assert list(data.dates) == list(DAYS) and data.values[:, 0].tolist() == CASES
+    assert list(data.dates) == list(DAYS)
+    assert data.values[:, 0].tolist() == CASES
 
 
 def test_another_alphabet_is_guessed_with_a_note(tmp_path):
-    place, days = (
-        "Нижегородская область",
-        pd.date_range("2024-01-06", periods=30, freq="7D"),
-    )
+    place = "Нижегородская область"
+    days = pd.date_range("2024-01-06", periods=30, freq="7D")
     rows = pd.DataFrame({"date": days, "region": place, "cases": range(30, 0, -1)})
-    rows.to_csv(path := tmp_path / "cases.csv", index=False, encoding="cp1251")
+    path = tmp_path / "cases.csv"
+    rows.to_csv(path, index=False, encoding="cp1251")
     with pytest.warns(ef.EpifdaWarning, match="encoding="):
         assert ef.read(path).values.sum() == 465
     assert ef.read(path, encoding="cp1251").locations == (place,)
@@ -82,4 +86,5 @@ def test_running_totals_get_a_note():
 def test_an_odd_space_makes_no_second_location(space):
     places = ["New York", f"New{space}York", "New York"]
     data = ef.read(pd.DataFrame({"date": DAYS, "state": places, "cases": CASES}))
-    assert data.locations == ("New York",) and data.values[:, 0].tolist() == CASES
+    assert data.locations == ("New York",)
+    assert data.values[:, 0].tolist() == CASES
