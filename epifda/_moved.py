@@ -16,6 +16,7 @@ from types import ModuleType
 
 # %% ../nbs/14_application/19_moved.ipynb #d0dc95c8
 _MOVED: dict[str, dict[str, list[str]]] = {
+    "epifda.baselines.naive": {"numpy.random": ["Generator"]},
     "epifda.baselines.sarima": {
         "epifda.baselines.arima": [
             "Order",
@@ -40,6 +41,8 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         ],
     },
     "epifda.data.files": {
+        "epifda.reading.files": ["load_cells"],
+        "epifda.reading.formats": ["Cells"],
         "epifda.reading.limits": [
             "MAX_BYTES",
             "MAX_UNPACKED",
@@ -47,19 +50,17 @@ _MOVED: dict[str, dict[str, list[str]]] = {
             "require_size",
         ],
         "epifda.reading.text": ["decode"],
-        "epifda.reading.formats": ["Cells"],
-        "epifda.reading.files": ["load_cells"],
     },
     "epifda.data.layout": {
-        "epifda.reading.names": ["USUAL", "key", "usual", "column"],
-        "epifda.reading.table": ["headed"],
+        "epifda.reading.cells": ["holds"],
         "epifda.reading.layout": [
             "filtered",
             "without_notes",
             "unfolded",
             "periods_down",
         ],
-        "epifda.reading.cells": ["holds"],
+        "epifda.reading.names": ["USUAL", "key", "usual", "column"],
+        "epifda.reading.table": ["headed"],
     },
     "epifda.data.numbers": {
         "epifda.reading.cells": [
@@ -159,6 +160,7 @@ _MOVED: dict[str, dict[str, list[str]]] = {
     "epifda.nbfts.curve_moves": {
         "epifda.nbfts.banded": ["blend"],
         "epifda.nbfts.factor_moves": ["move_factor", "rotate_factors"],
+        "numpy.random": ["Generator"],
     },
     "epifda.nbfts.dynamics": {
         "epifda.nbfts.banded": [
@@ -177,11 +179,14 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         ],
         "numpy.random": ["Generator"],
     },
+    "epifda.nbfts.gibbs": {"numpy.random": ["Generator"]},
     "epifda.nbfts.likelihood": {"epifda.nbfts.slice_sampling": ["slice_step"]},
     "epifda.nbfts.model": {
         "epifda.nbfts.mixtures": ["Binomial", "FoldedNormal"],
         "numpy.random": ["Generator"],
     },
+    "epifda.nbfts.noise_moves": {"numpy.random": ["Generator"]},
+    "epifda.nbfts.sampler": {"numpy.random": ["Generator"]},
     "epifda.nhpp.intensity": {
         "epifda.nhpp.outlook": ["METHODS", "Outlook", "forecast_covariate"]
     },
