@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import epifda as ef
-from epifda.forecasts.running import kernel
+from epifda.forecasts.compiling import kernel
 from epifda.nbfts.polya_gamma import draw_polya_gamma, power_sums
 
 DATA = ef.datasets.simulated(10)

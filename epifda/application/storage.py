@@ -23,7 +23,7 @@ from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..evaluation.writing import write_files
 from ..forecasts.saved import _SAVED_CLASSES, _saved
-from ..reading.files import require_size
+from ..reading.limits import require_size
 
 # %% ../../nbs/14_application/01_storage.ipynb #76c67491
 _saved(Incidence)

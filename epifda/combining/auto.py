@@ -29,7 +29,8 @@ from epifda.combining.trials import (
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.model import Fit, Model
-from ..forecasts.running import derive_seed, progress_bar
+from ..forecasts.seeds import derive_seed
+from ..forecasts.threads import progress_bar
 from ..kcde.model import KCDE
 from ..kcde.pooled import PooledKCDE
 from ..nbfts.model import NBFTS

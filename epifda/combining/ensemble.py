@@ -24,9 +24,10 @@ from epifda.combining.trials import (
 )
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
+from ..forecasts.any_model import fit_any
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Fit, Model, _Fittable, _Forecaster, fit_any
-from ..forecasts.running import derive_seed, generator
+from ..forecasts.model import Fit, Model, _Fittable, _Forecaster
+from ..forecasts.seeds import derive_seed, generator
 
 # %% ../../nbs/10_combining/04_ensemble.ipynb #6a238c3f
 @dataclass(frozen=True, eq=False, repr=False)

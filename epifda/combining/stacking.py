@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from ..forecasts.peaks import LEVELS, draw_quantiles
+from ..forecasts.quantiles import LEVELS, draw_quantiles
 
 # %% ../../nbs/10_combining/02_stacking.ipynb #5a0253ad
 _Loss = Callable[[np.ndarray], float]  # a score as a function of the weights

@@ -17,9 +17,10 @@ import pandas as pd
 from ..data.errors import EpifdaWarning
 from ..data.incidence import Incidence
 from ..evaluation.scores import observed_at
+from ..forecasts.any_model import fit_any, forecast_any
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Model, _Fittable, _Forecaster, fit_any, forecast_any
-from ..forecasts.running import derive_seed
+from ..forecasts.model import Model, _Fittable, _Forecaster
+from ..forecasts.seeds import derive_seed
 
 # %% ../../nbs/10_combining/03_trials.ipynb #d5476d21
 _LEAST_NEED = 2  # observed periods: what the flat baseline needs

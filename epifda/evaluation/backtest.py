@@ -26,16 +26,11 @@ from ..data.incidence import Incidence, to_date
 from .results import Backtest
 from .scores import score, score_peak
 from .store import Store
-from epifda.forecasts.model import (
-    Model,
-    _Fittable,
-    _Forecaster,
-    fit_any,
-    forecast_any,
-    periods_left,
-)
-from ..forecasts.peaks import bin_edges
-from ..forecasts.running import cores, derive_seed, plain_algebra, progress_bar
+from ..forecasts.any_model import fit_any, forecast_any
+from ..forecasts.model import Model, _Fittable, _Forecaster, periods_left
+from ..forecasts.quantiles import bin_edges
+from ..forecasts.seeds import derive_seed
+from ..forecasts.threads import cores, plain_algebra, progress_bar
 
 # %% ../../nbs/08_evaluation/06_backtest.ipynb #a4407909
 _TEST_YEARS = 2  # our choice: two epidemics, and both recent

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.errors import InputError, require_choice, require_whole
-from ..forecasts.running import generator
+from ..forecasts.seeds import generator
 
 # %% ../../nbs/08_evaluation/02_comparing.ipynb #d9018f05
 TASK = ["location", "origin", "horizon"]

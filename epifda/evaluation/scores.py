@@ -16,7 +16,8 @@ import pandas as pd
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
-from ..forecasts.peaks import LEVELS, Peak, bin_edges, draw_quantiles, peak_shares
+from ..forecasts.peaks import Peak, peak_shares
+from ..forecasts.quantiles import LEVELS, bin_edges, draw_quantiles
 from ..forecasts.scales import scale_for
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #837b13b3

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..forecasts.running import kernel
+from ..forecasts.compiling import kernel
 
 # %% ../../nbs/03_nbfts/05_banded.ipynb #16602579
 _LEAST_PIVOT = 1e-15  # of the diagonal; reached only if rounding has eaten the pivot

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.errors import InputError
-from ..forecasts.running import kernel
+from ..forecasts.compiling import kernel
 
 # %% ../../nbs/03_nbfts/04_basis.ipynb #d88d7a84
 _POINTS_PER_KNOT = 4

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..forecasts.running import ZERO, inlined, kernel
+from ..forecasts.compiling import ZERO, inlined, kernel
 from .banded import add_information, backward, blend, cholesky, dot, forward
 from .dynamics import _MOST_LAGS, innovation, lag_weights
 from .likelihood import _Terms, logistic_terms

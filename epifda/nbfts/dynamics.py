@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..forecasts.running import inlined, kernel
+from ..forecasts.compiling import inlined, kernel
 from .banded import add_information, backward, cholesky, dot, forward
 from .slice_sampling import slice_step
 

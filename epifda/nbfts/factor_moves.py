@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..forecasts.running import ZERO, inlined, kernel
+from ..forecasts.compiling import ZERO, inlined, kernel
 from .banded import blend, cholesky, dot
 from epifda.nbfts.curve_moves import (
     _CURRENT,

@@ -17,8 +17,10 @@ import pandas as pd
 
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
-from ..forecasts.model import Model, SeparateFit, Simulation, each_location
-from ..forecasts.running import generator, run_jobs
+from ..forecasts.model import Model
+from ..forecasts.seeds import generator
+from ..forecasts.separate import SeparateFit, Simulation, each_location
+from ..forecasts.threads import run_jobs
 from .chains import _chain_jobs, align, empty_draws
 from epifda.nbfts.forecasting import (
     _evenly_chosen,

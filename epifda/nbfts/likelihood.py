@@ -9,7 +9,7 @@ __all__ = ['logistic_terms', 'log_gamma', 'log_prior_r', 'log_prior_sigma']
 import math
 from typing import NamedTuple
 
-from ..forecasts.running import kernel
+from ..forecasts.compiling import kernel
 
 # %% ../../nbs/03_nbfts/01_likelihood.ipynb #181dde4f
 class _Terms(NamedTuple):

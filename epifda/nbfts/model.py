@@ -14,8 +14,9 @@ from scipy import special
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.distributions import NegativeBinomial, draw_counts
-from ..forecasts.model import Simulation, ceiling
+from ..forecasts.model import ceiling
 from ..forecasts.scales import Scale
+from ..forecasts.separate import Simulation
 from .forecasting import _Latent
 from .functional import Functional
 from .mixtures import Binomial, FoldedNormal

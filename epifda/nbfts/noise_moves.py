@@ -12,7 +12,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..forecasts.running import ZERO, inlined, kernel
+from ..forecasts.compiling import ZERO, inlined, kernel
 from .curve_moves import metropolis
 from epifda.nbfts.likelihood import (
     log_gamma,

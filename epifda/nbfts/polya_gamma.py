@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy import special
 
-from ..forecasts.running import kernel
+from ..forecasts.compiling import kernel
 
 # %% ../../nbs/03_nbfts/02_polya_gamma.ipynb #a1212161
 _SERIES_BELOW = 1  # our choice: from here on, (4) loses only a few digits

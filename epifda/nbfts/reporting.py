@@ -15,7 +15,7 @@ import pandas as pd
 from ..data.errors import InputError, warn
 from ..data.incidence import Incidence
 from ..forecasts.model import periods_left
-from ..forecasts.running import generator
+from ..forecasts.seeds import generator
 from .chains import _pick, _pooled
 from .forecasting import _FittedSeries, _latent_at
 from epifda.nbfts.posterior import (

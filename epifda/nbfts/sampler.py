@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..forecasts.running import ZERO, inlined, kernel
+from ..forecasts.compiling import ZERO, inlined, kernel
 from .banded import blend, dot
 from .basis import Basis, principal_factors, update_smoothness
 from epifda.nbfts.curve_moves import (

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..forecasts.running import inlined, kernel
+from ..forecasts.compiling import inlined, kernel
 from .slice_sampling import slice_step
 
 # %% ../../nbs/03_nbfts/07_shrinkage.ipynb #f9004b7a

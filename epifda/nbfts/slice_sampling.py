@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..forecasts.running import inlined
+from ..forecasts.compiling import inlined
 
 # %% ../../nbs/03_nbfts/03_slice_sampling.ipynb #bc36bc22
 # Two guards of our choosing, so that the step ends whatever the density does.

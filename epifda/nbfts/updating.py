@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..forecasts.running import kernel
+from ..forecasts.compiling import kernel
 from .chains import Draws, _pick, extend
 from .curve_moves import Weeks
 from .dynamics import innovation

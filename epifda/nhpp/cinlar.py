@@ -9,7 +9,7 @@ __all__ = ['event_times', 'weekly_counts']
 import numpy as np
 
 from ..data.errors import InputError
-from ..forecasts.running import kernel
+from ..forecasts.compiling import kernel
 
 # %% ../../nbs/06_nhpp/03_cinlar.ipynb #0b38ac96
 _MOST_EVENTS = 1e8  # a guard for memory: this many times take 800 MB

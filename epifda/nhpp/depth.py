@@ -15,8 +15,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..data.errors import InputError, require_whole
+from ..forecasts.compiling import kernel
 from ..forecasts.forecast import Forecast
-from ..forecasts.running import generator, kernel
+from ..forecasts.seeds import generator
 
 if TYPE_CHECKING:
     import altair as alt

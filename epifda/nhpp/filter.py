@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..forecasts.running import inlined, kernel
+from ..forecasts.compiling import inlined, kernel
 
 # %% ../../nbs/06_nhpp/05_filter.ipynb #22987537
 _LEAST_VARIANCE = 1e-12  # a numerical guard: later steps divide by v

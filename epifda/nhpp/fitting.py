@@ -14,15 +14,10 @@ import pandas as pd
 from scipy import optimize
 
 from ..data.incidence import Incidence
-from epifda.forecasts.regression import (
-    Lagged,
-    covariate_columns,
-    criteria,
-    estimates,
-    harmonics,
-    year_fraction,
-)
+from ..forecasts.covariates import Lagged, covariate_columns
+from ..forecasts.maximising import criteria, estimates
 from ..forecasts.saved import _saved
+from ..forecasts.seasonal_terms import harmonics, year_fraction
 from .filter import count_filter
 from .intensity import fit_intensity
 

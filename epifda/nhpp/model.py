@@ -15,8 +15,9 @@ import pandas as pd
 
 from ..data.errors import require_choice, require_whole
 from ..data.incidence import Incidence
-from ..forecasts.model import Model, SeparateFit, Simulation, each_location
-from ..forecasts.regression import lagged
+from ..forecasts.covariates import lagged
+from ..forecasts.model import Model
+from ..forecasts.separate import SeparateFit, Simulation, each_location
 from epifda.nhpp.fitting import (
     Intensity,
     _coefficient_table,

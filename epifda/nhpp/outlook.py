@@ -15,7 +15,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.holtwinters import ExponentialSmoothing
 from statsmodels.tsa.seasonal import STL
 
-from ..forecasts.regression import harmonics
+from ..forecasts.seasonal_terms import harmonics
 
 # %% ../../nbs/06_nhpp/02_outlook.ipynb #28181802
 class Outlook(NamedTuple):

@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 
 from ..data.incidence import Incidence
-from ..forecasts.distributions import NegativeBinomial
-from ..forecasts.model import Simulation, ceiling
-from epifda.forecasts.regression import (
+from epifda.forecasts.covariates import (
     complete,
     covariate_label,
     covariate_record,
     given_future,
-    shifted,
-    year_fraction,
 )
+from ..forecasts.distributions import NegativeBinomial
+from ..forecasts.model import ceiling
+from ..forecasts.seasonal_terms import shifted, year_fraction
+from ..forecasts.separate import Simulation
 from .cinlar import weekly_counts
 from epifda.nhpp.fitting import (
     _PROCESSES,
