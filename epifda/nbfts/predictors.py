@@ -7,6 +7,7 @@ __all__ = ['Predictors', 'freeze_predictors', 'predictor_values']
 
 # %% ../../nbs/03_nbfts/22_predictors.ipynb #c4607374
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,9 @@ from ..data.errors import InputError, some
 # %% ../../nbs/03_nbfts/22_predictors.ipynb #0ca3ce63
 _YearlyValues = tuple[tuple[int, float], ...]
 Predictors = tuple[tuple[str, _YearlyValues], ...]
-_PredictorTable = pd.DataFrame | Mapping[str, Mapping[int, float]] | Predictors | None
+_PredictorTable: TypeAlias = (
+    pd.DataFrame | Mapping[str, Mapping[int, float]] | Predictors | None
+)
 
 
 def _yearly_values(column: pd.Series) -> _YearlyValues:

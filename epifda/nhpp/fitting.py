@@ -6,7 +6,7 @@
 __all__ = ['Intensity']
 
 # %% ../../nbs/06_nhpp/06_fitting.ipynb #4a71fa4b
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np

@@ -134,6 +134,69 @@ SOURCES = {
         "c7420fe40aceaed125be0a8dacd2c93a37a02e0938b5dbd00b938150df79b244",
         "CDC FluView, as tidied by the Reich Lab",
     ),
+    "reporting_triangle-icosari-sari.csv": Source(
+        _github(
+            "KITmetricslab/RESPINOW-Hub",
+            "f33fc22f33bff576c4d41bdd39d48883bde8c33b",
+            "data/icosari/sari/reporting_triangle-icosari-sari.csv",
+        ),
+        "3595b97174c12ada93fbdd255a06ba0540d5046956755648c7265cf0fd3f110e",
+        "Robert Koch Institute, through the RESPINOW hub; MIT licence",
+    ),
+    "latest_data-icosari-sari.csv": Source(
+        _github(
+            "KITmetricslab/RESPINOW-Hub",
+            "f33fc22f33bff576c4d41bdd39d48883bde8c33b",
+            "data/icosari/sari/latest_data-icosari-sari.csv",
+        ),
+        "e13572e168e2c16280af99c222de209f5212cba7507c95bc2bf86c818223ebda",
+        "Robert Koch Institute, through the RESPINOW hub; MIT licence",
+    ),
+    "reporting_triangle-survstat-influenza.csv": Source(
+        _github(
+            "KITmetricslab/RESPINOW-Hub",
+            "f33fc22f33bff576c4d41bdd39d48883bde8c33b",
+            "data/survstat/influenza/reporting_triangle-survstat-influenza.csv",
+        ),
+        "27431bd28da2b4158297ad8d7518f0985d316cb2cb5281c242bfbc1ecd1e16a4",
+        "Robert Koch Institute, through the RESPINOW hub; MIT licence",
+    ),
+    "latest_data-survstat-influenza.csv": Source(
+        _github(
+            "KITmetricslab/RESPINOW-Hub",
+            "f33fc22f33bff576c4d41bdd39d48883bde8c33b",
+            "data/survstat/influenza/latest_data-survstat-influenza.csv",
+        ),
+        "c57c889b44cc5d7d5d324a9c8a4edb00ef4871fe4e4eb9feaf848292bd1616d0",
+        "Robert Koch Institute, through the RESPINOW hub; MIT licence",
+    ),
+    "campyDE.RData": Source(
+        _github(
+            "cran/surveillance",
+            "75d7e2a6f44a97a322597fa90741938454a69c3f",
+            "data/campyDE.RData",
+        ),
+        "d3345827389a8acdffb4a657807948f1b84209ea1f498340e643687422ac188f",
+        "Robert Koch Institute, through the R package surveillance",
+    ),
+    "ecoli.RData": Source(
+        _github(
+            "cran/tscount",
+            "e804ef82017773f515570a19de424919d3e44797",
+            "data/ecoli.RData",
+        ),
+        "991f95985e669833c367c0d4ee16a07fec318c34cad132cfc7be6459d9852b2a",
+        "Robert Koch Institute, through the R package tscount",
+    ),
+    "flucyl.rda": Source(
+        _github(
+            "cran/mem",
+            "a2009981ffffdadc8f37674812447b996092303c",
+            "data/flucyl.rda",
+        ),
+        "3b634b1840ea8fb5343c5a5f96a815b605912000a844362f4c2ea341c701e782",
+        "The sentinel network of Castilla y León, through the R package mem",
+    ),
 }
 
 # %% ../../nbs/12_reading/20_sources.ipynb #1d1805cb
