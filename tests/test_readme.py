@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from epifda.application.command import _subcommand
 from epifda.application.parser import _parser
-from epifda.application.subcommands import _SUBCOMMANDS
 
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -32,7 +32,7 @@ def test_the_python_runs(tmp_path, monkeypatch):
 @pytest.mark.parametrize("line", command_lines())
 def test_the_commands_are_real(line):
     arguments = _parser().parse_args(shlex.split(line))
-    assert arguments.command in _SUBCOMMANDS
+    assert callable(_subcommand(arguments.command))
 
 
 def test_the_links_lead_somewhere():

@@ -5,38 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_application/06_parser.ipynb #a38a8424
+# %% ../../nbs/14_application/06_parser.ipynb #61882a24
 import argparse
 from importlib.metadata import version
 
 from .arguments import add_data_arguments
-from .models import MODELS
-
-# %% ../../nbs/14_application/06_parser.ipynb #247e3c9c
-_SHOW_DEFAULT = "default: %(default)s"
-
-
-def _add_model_flag(parser: argparse.ArgumentParser) -> None:
-    names = ", ".join(MODELS)
-    parser.add_argument(
-        "--model",
-        default="auto",
-        help=f"{names}; add -paper for the published form ({_SHOW_DEFAULT})",
-    )
-
-
-def _add_fitting_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--auxiliary",
-        nargs="+",
-        metavar="FILE",
-        help="related series, for a model such as auto or pooledkcde to borrow from",
-    )
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help=_SHOW_DEFAULT)
-
-
-def _add_out_flag(parser: argparse.ArgumentParser, folder: str) -> None:
-    parser.add_argument("--out", default=folder, metavar="DIR", help=_SHOW_DEFAULT)
+from .flags import _add_fitting_flags, _add_model_flag, _add_out_flag
+from .hub_flags import _add_backtest_flags, _add_submit_flags
 
 # %% ../../nbs/14_application/06_parser.ipynb #1a813dbd
 def _add_demo_flags(parser: argparse.ArgumentParser) -> None:
@@ -58,61 +33,6 @@ def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
     _add_model_flag(parser)
     _add_fitting_flags(parser)
     _add_out_flag(parser, "epifda-forecast")
-
-# %% ../../nbs/14_application/06_parser.ipynb #69573be4
-def _add_submit_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--id", required=True, metavar="TEAM-MODEL", help="your model's id in the hub"
-    )
-    parser.add_argument(
-        "--hub", metavar="DIR", help="a clone of the hub, if FILE is not that"
-    )
-    parser.add_argument("--target", help="default: the hub's first weekly target")
-    parser.add_argument(
-        "--reference-date", metavar="DATE", help="default: the week after the data"
-    )
-    parser.add_argument("--format", choices=("csv", "parquet"), default="csv")
-    parser.set_defaults(horizon=None)
-    add_data_arguments(parser)
-    _add_model_flag(parser)
-    _add_fitting_flags(parser)
-    _add_out_flag(parser, "epifda-submit")
-
-# %% ../../nbs/14_application/06_parser.ipynb #b3ed3cf9
-_USUAL_HORIZON = 4  # the weeks ahead that FluSight asks for
-_USUAL_REFIT = 7
-
-
-def _add_backtest_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--models", nargs="+", metavar="NAME", help="default: those that suit the data"
-    )
-    parser.add_argument(
-        "--origins", nargs="+", metavar="DATE", help="default: monthly, for two years"
-    )
-    parser.add_argument(
-        "--horizon", type=int, default=_USUAL_HORIZON, metavar="N", help=_SHOW_DEFAULT
-    )
-    parser.add_argument(
-        "--refit",
-        type=int,
-        default=_USUAL_REFIT,
-        metavar="N",
-        help=f"refit at every Nth origin ({_SHOW_DEFAULT})",
-    )
-    parser.add_argument(
-        "--peak-bins", nargs="+", type=float, metavar="EDGE", help="score peaks too"
-    )
-    parser.add_argument(
-        "--store", metavar="DIR", help="keep finished tasks here, and resume from it"
-    )
-    parser.add_argument("--workers", type=int, metavar="N", help="default: all cores")
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster"
-    )
-    add_data_arguments(parser)
-    _add_fitting_flags(parser)
-    _add_out_flag(parser, "epifda-backtest")
 
 # %% ../../nbs/14_application/06_parser.ipynb #f4dc37e0
 def _parser() -> argparse.ArgumentParser:
