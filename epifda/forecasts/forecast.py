@@ -18,8 +18,9 @@ from numpy.typing import ArrayLike
 from ..data.errors import InputError, require_whole, some
 from ..data.incidence import Incidence
 from .distributions import Distribution
-from .peaks import Peak, season_peak
-from .quantiles import LEVELS, draw_quantiles
+from .nowcast import Nowcast
+from .peaks import Peak, _season_so_far, season_peak
+from .quantiles import LEVELS, _quantile_rows
 from .saved import _saved
 from .units import axis_label
 
@@ -41,6 +42,25 @@ def _checked_samples(given: ArrayLike, locations: int, model: str) -> np.ndarray
         raise InputError(f"{model} drew values that are negative, infinite or missing.")
     return samples
 
+# %% ../../nbs/02_forecasts/09_forecast.ipynb #70593494
+def _check_same_end(nowcast: Nowcast, data: Incidence) -> None:
+    """Refuse a nowcast of other places or periods than the data's newest."""
+    if nowcast.locations != data.locations or nowcast.dates[-1] != data.dates[-1]:
+        raise InputError(
+            f"The nowcast is of {some(nowcast.locations)} up to "
+            f"{nowcast.dates[-1]:%Y-%m-%d}, but the data is of {some(data.locations)} "
+            f"up to {data.dates[-1]:%Y-%m-%d}. Make it from the same data."
+        )
+
+
+def _check_joins(nowcast: Nowcast, history: Incidence, draws: int) -> None:
+    _check_same_end(nowcast, history)
+    if len(nowcast.samples) != draws:
+        raise InputError(
+            f"The nowcast has {len(nowcast.samples):,} draws, and needs one for each "
+            f"of the {draws:,} trajectories."
+        )
+
 # %% ../../nbs/02_forecasts/09_forecast.ipynb #aca96329
 @_saved
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,13 +69,15 @@ class Forecast:
 
     `samples` holds joint trajectories as (draw, horizon, location). `distributions`
     holds each location's predictive distribution at each horizon; without it there
-    is no log score. `model` is the name that charts and messages show.
+    is no log score. `model` is the name that charts and messages show. `nowcast`, if
+    the forecast started from one, has a draw of the newest periods for each trajectory.
     """
 
     history: Incidence
     samples: np.ndarray
     distributions: Sequence[Sequence[Distribution]] | None = None
     model: str = "model"
+    nowcast: Nowcast | None = None
 
     def __post_init__(self) -> None:
         samples = _checked_samples(self.samples, len(self.locations), self.model)
@@ -66,6 +88,8 @@ class Forecast:
                 raise InputError(
                     "Distributions must be given for each location, then each horizon."
                 )
+        if self.nowcast is not None:
+            _check_joins(self.nowcast, self.history, len(samples))
 
     @property
     def locations(self) -> tuple[str, ...]:
@@ -95,26 +119,24 @@ class Forecast:
         """
         totals = self.samples.cumsum(axis=1)
         if observed:
-            season = self.history.seasons(ahead=1).year
-            this_season = season[:-1] == season[-1]
-            totals += np.nansum(self.history.values[this_season], axis=0)
+            past = _season_so_far(self.history, len(totals), self._newest)
+            totals += np.nansum(past, axis=1, keepdims=True)
         return self._quantile_table(totals, levels)
 
     def _quantile_table(
         self, paths: np.ndarray, levels: Sequence[float]
     ) -> pd.DataFrame:
         horizons = np.arange(1, self.horizon + 1)
-        rows = pd.MultiIndex.from_product(
-            [self.locations, horizons, np.atleast_1d(levels)],
-            names=["location", "horizon", "level"],
-        )
-        table = rows.to_frame(index=False)
-        table.insert(1, "date", self.dates[table.horizon - 1])
-        return table.assign(value=draw_quantiles(paths, levels).T.ravel())
+        return _quantile_rows(paths, levels, self.locations, self.dates, horizons)
+
+    @property
+    def _newest(self) -> np.ndarray | None:
+        """The nowcast's draws, if there is one."""
+        return None if self.nowcast is None else self.nowcast.samples
 
     def peak(self) -> Peak:
         """The date and height of this season's peak, counting the observed periods."""
-        return season_peak(self.history, self.samples)
+        return season_peak(self.history, self.samples, self._newest)
 
     def distribution(self, horizon: int, location: str | None = None) -> Distribution:
         """One period's predictive distribution, with `log_density` and `cdf`."""
@@ -134,7 +156,18 @@ class Forecast:
         laws = self.distributions
         if laws is not None:
             laws = [laws[column] for column in columns]
-        return replace(self, history=history, samples=samples, distributions=laws)
+        nowcast = self.nowcast
+        if nowcast is not None:
+            nowcast = Nowcast(history, nowcast.samples[..., columns])
+        return replace(
+            self, history=history, samples=samples, distributions=laws, nowcast=nowcast
+        )
+
+    def _resized(self, draws: int) -> "Forecast":
+        """Exactly so many draws, evenly spaced, and repeated if there are too few."""
+        chosen = np.arange(draws) * len(self.samples) // draws
+        nowcast = None if self.nowcast is None else self.nowcast._resized(draws)
+        return replace(self, samples=self.samples[chosen], nowcast=nowcast)
 
     def head(self, horizon: int) -> "Forecast":
         """The forecast of the first `horizon` periods alone."""
@@ -182,11 +215,13 @@ def _fan_of(
         known = truth.select(location).to_frame()
         later = known[known.date.between(forecast.dates[0], forecast.dates[-1])]
         observed = pd.concat([observed, later])
+    nowcast = forecast.nowcast
     return fan(
         forecast.quantiles(FAN_LEVELS),
         observed[["date", "value"]],
         axis_label(history),
         title=f"{location}: {forecast.model}",
+        expected=None if nowcast is None else nowcast.quantiles(FAN_LEVELS),
     )
 
 # %% ../../nbs/02_forecasts/09_forecast.ipynb #4379e512

@@ -121,15 +121,36 @@ class Peak:
         return "\n".join([heading, *lines])
 
 # %% ../../nbs/02_forecasts/07_peaks.ipynb #1b8a378d
-def season_peak(history: Incidence, samples: np.ndarray) -> Peak:
-    """The peak of the season under way, from (draw, horizon, location) trajectories."""
+def _season_so_far(
+    history: Incidence, draws: int, newest: np.ndarray | None
+) -> np.ndarray:
+    """The past of the season under way, as (draw, period, location).
+
+    `newest` holds such draws for the last periods of `history`.
+    """
+    year = history.seasons(ahead=1).year
+    seen = history.values[year[:-1] == year[-1]]
+    past = np.broadcast_to(seen, (draws, *seen.shape))
+    if newest is None:
+        return past
+    drawn = min(newest.shape[1], len(seen))
+    settled = past[:, : len(seen) - drawn]
+    return np.hstack([settled, newest[:, newest.shape[1] - drawn :]])
+
+
+def season_peak(
+    history: Incidence, samples: np.ndarray, newest: np.ndarray | None = None
+) -> Peak:
+    """The peak of the season under way, from (draw, horizon, location) trajectories.
+
+    `newest` holds draws that take the place of the last periods of `history`.
+    """
     draws, horizon, _ = samples.shape
     now = len(history)
     placed = history.seasons(ahead=horizon)
     in_season = placed.year == placed.year[now]
 
-    seen = history.values[in_season[:now]]
-    past = np.broadcast_to(seen, (draws, *seen.shape))
+    past = _season_so_far(history, draws, newest)
     future = samples[:, in_season[now:]]
     paths = np.hstack([past, future])
 

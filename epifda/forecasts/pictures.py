@@ -12,6 +12,8 @@ import pandas as pd
 
 from epifda.forecasts.charts import (
     BLACK,
+    BLUE,
+    ORANGE,
     WIDTH,
     band,
     bars,
@@ -27,7 +29,9 @@ _INTERVALS = ((0.025, 0.975), (0.1, 0.9), (0.25, 0.75))
 _LONE_HALF_WIDTH = pd.Timedelta(days=2)  # gives the fan of one period some width
 
 
-def _fan_layers(quantiles: pd.DataFrame, label: str) -> list[alt.Chart]:
+def _fan_layers(
+    quantiles: pd.DataFrame, label: str, color: str = BLUE
+) -> list[alt.Chart]:
     """The three bands and the median, from a table of (date, level, value)."""
     wide = quantiles.pivot(index="date", columns="level", values="value").astype(float)
     if len(wide) == 1:
@@ -37,30 +41,65 @@ def _fan_layers(quantiles: pd.DataFrame, label: str) -> list[alt.Chart]:
     layers = []
     for low, high in _INTERVALS:
         edges = pd.DataFrame({"lower": wide[low], "upper": wide[high]}).reset_index()
-        layers.append(band(edges, "date", label, {"opacity": 0.17}))
+        layers.append(band(edges, "date", label, {"opacity": 0.17, "color": color}))
     median = wide[0.5].rename(label).reset_index()
-    return [*layers, lines(median, "date", label)]
+    return [*layers, lines(median, "date", label, style={"color": color})]
 
 # %% ../../nbs/02_forecasts/06_pictures.ipynb #04161904
 _OPEN_DOT = {"type": "point", "color": BLACK, "size": 16, "strokeWidth": 1}
+_EXPECTED_KEY = "Black dots are as reported; orange is what they are expected to become"
 
 
 def fan(
-    quantiles: pd.DataFrame, observed: pd.DataFrame, label: str, title: str = ""
+    quantiles: pd.DataFrame,
+    observed: pd.DataFrame,
+    label: str,
+    title: str = "",
+    expected: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
-    """A fan of (date, level, value) at `FAN_LEVELS`, with dots of (date, value)."""
+    """A fan of (date, level, value) at `FAN_LEVELS`, with dots of (date, value).
+
+    `expected` holds the same quantiles of a nowcast.
+    """
     observed = observed.rename(columns={"value": label})
     later = observed.date >= quantiles.date.min()
+    fans = _fan_layers(quantiles, label)
+    if expected is not None:
+        fans += _fan_layers(expected, label, ORANGE)
     chart = overlay(
         dots(observed, "date", label, style={"opacity": 0}),  # sets the axes
-        *_fan_layers(quantiles, label),
+        *fans,
         dots(observed[~later], "date", label, style={"color": BLACK}),
         dots(observed[later], "date", label, style=_OPEN_DOT),
     )
     key = "Median with 50%, 80% and 95% intervals"
     if later.any():
         key += "; open dots came later"
-    return chart.properties(title=alt.Title(title, subtitle=key))
+    subtitle = key if expected is None else [key, _EXPECTED_KEY]
+    return chart.properties(title=alt.Title(title, subtitle=subtitle))
+
+# %% ../../nbs/02_forecasts/06_pictures.ipynb #02b572d0
+def _nowcast_chart(
+    expected: pd.DataFrame,
+    reported: pd.DataFrame,
+    final: pd.DataFrame,
+    label: str,
+    title: str = "",
+) -> alt.LayerChart:
+    """A fan of (date, level, value), with dots of (date, value) then and in the end."""
+    reported = reported.rename(columns={"value": label})
+    layers = [
+        dots(reported, "date", label, style={"opacity": 0}),  # sets the axes
+        *_fan_layers(expected, label, ORANGE),
+        dots(reported, "date", label, style={"color": BLACK}),
+    ]
+    key = "Median with 50%, 80% and 95% intervals"
+    if len(final):
+        final = final.rename(columns={"value": label})
+        layers.append(dots(final, "date", label, style=_OPEN_DOT))
+        key += "; open dots came later"
+    subtitle = [key, _EXPECTED_KEY]
+    return overlay(*layers).properties(title=alt.Title(title, subtitle=subtitle))
 
 # %% ../../nbs/02_forecasts/06_pictures.ipynb #c4f60714
 _PANEL_SIZE = (WIDTH // 2 - 30, 170)  # two abreast, with room for their axes

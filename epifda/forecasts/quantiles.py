@@ -9,6 +9,7 @@ __all__ = ['LEVELS', 'draw_quantiles', 'bin_edges']
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..data.errors import InputError, some
 
@@ -30,6 +31,23 @@ def draw_quantiles(draws: np.ndarray, levels: Sequence[float]) -> np.ndarray:
 # %% ../../nbs/02_forecasts/04_quantiles.ipynb #fd195277
 _EVERY_FIVE_PERCENT = [k / 20 for k in range(1, 20)]
 LEVELS = (0.01, 0.025, *_EVERY_FIVE_PERCENT, 0.975, 0.99)
+
+# %% ../../nbs/02_forecasts/04_quantiles.ipynb #46eb13ab
+def _quantile_rows(
+    paths: np.ndarray,
+    levels: Sequence[float],
+    locations: Sequence[str],
+    dates: pd.DatetimeIndex,
+    horizons: np.ndarray,
+) -> pd.DataFrame:
+    """location, date, horizon, level, value, from (draw, period, location) paths."""
+    rows = pd.MultiIndex.from_product(
+        [locations, horizons, np.atleast_1d(levels)],
+        names=["location", "horizon", "level"],
+    )
+    table = rows.to_frame(index=False)
+    table.insert(1, "date", dates[table.horizon - horizons[0]])
+    return table.assign(value=draw_quantiles(paths, levels).T.ravel())
 
 # %% ../../nbs/02_forecasts/04_quantiles.ipynb #0160c51e
 def bin_edges(edges: Sequence[float]) -> np.ndarray:
