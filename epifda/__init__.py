@@ -50,6 +50,7 @@ if _TYPE_CHECKING:
     from epifda.forecasts.forecast import Forecast as Forecast
     from epifda.forecasts.model import Fit as Fit
     from epifda.forecasts.model import Model as Model
+    from epifda.forecasts.nowcast import Nowcast as Nowcast
     from epifda.hubs.hub import Hub as Hub
     from epifda.nhpp.cinlar import event_times as event_times
     from epifda.nhpp.depth import band_depth as band_depth
@@ -57,6 +58,7 @@ if _TYPE_CHECKING:
     from epifda.nhpp.depth import median_envelope as median_envelope
     from epifda.reading import datasets as datasets
     from epifda.reading.pipeline import read as read
+    from epifda.surveillance.nowcasting import nowcast as nowcast
 
 # %% ../nbs/14_application/20_interface.ipynb #24cec775
 def _listed_imports() -> list[dict[str, str]]:

@@ -63,9 +63,7 @@ def _resized_forecast(
     fit: _Forecaster, horizon: int, seed: int, draws: int
 ) -> Forecast:
     """A forecast with exactly `draws` trajectories, from any kind of fit."""
-    forecast = forecast_any(fit, horizon, seed, draws)
-    chosen = np.arange(draws) * len(forecast.samples) // draws
-    return replace(forecast, samples=forecast.samples[chosen])
+    return forecast_any(fit, horizon, seed, draws)._resized(draws)
 
 # %% ../../nbs/10_combining/03_trials.ipynb #7949aaf7
 _TRIAL_DRAWS = 200  # our choice: two draws in each 1% tail, the outermost level of WIS
