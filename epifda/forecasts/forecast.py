@@ -8,7 +8,7 @@ __all__ = ['Forecast']
 # %% ../../nbs/02_forecasts/09_forecast.ipynb #837611aa
 import html
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,7 +77,7 @@ class Forecast:
     samples: np.ndarray
     distributions: Sequence[Sequence[Distribution]] | None = None
     model: str = "model"
-    nowcast: Nowcast | None = None
+    nowcast: Nowcast | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         samples = _checked_samples(self.samples, len(self.locations), self.model)
