@@ -89,9 +89,10 @@ _MOVED: dict[str, dict[str, list[str]]] = {
     },
     "epifda.evaluation.ensemble": {
         "epifda.combining.ensemble": ["EnsembleFit", "Ensemble"],
-        "epifda.combining.pools": ["Pool", "linear_pool", "quantile_average"],
+        "epifda.combining.pools": ["linear_pool", "quantile_average"],
         "epifda.combining.stacking": ["stack"],
         "epifda.combining.trials": ["trial_origins", "trial"],
+        "epifda.forecasts.distributions": ["Pool"],
     },
     "epifda.forecasts.charts": {
         "epifda.forecasts.pictures": ["FAN_LEVELS", "fan", "peak_chart"]

@@ -16,8 +16,10 @@ import pandas as pd
 from ..data.errors import InputError, require_whole, some
 from ..data.incidence import KINDS, Incidence
 from .forecast import Forecast
+from .nowcast import Nowcast
 from .saved import _saved
-from .seeds import derive_seed
+from .scenarios import _from_nowcast, _matched
+from .seeds import derive_seed, generator
 from .threads import plain_algebra
 
 if TYPE_CHECKING:
@@ -211,11 +213,13 @@ class Fit(ABC, Generic[Settings]):
         seed: int | None = None,
         draws: int = 4000,
         covariates: pd.DataFrame | None = None,
+        nowcast: Nowcast | None = None,
     ) -> Forecast:
         """Draw trajectories for `horizon` periods, by default to the season's end.
 
         `covariates` may give future values, in a table with a date and perhaps a
-        location.
+        location. With a `nowcast` of the data, the trajectories continue its draws, at
+        the cost of three updates and forecasts.
         """
         if horizon is None:
             horizon = periods_left(self.data)
@@ -226,8 +230,21 @@ class Fit(ABC, Generic[Settings]):
         if covariates is not None:
             _check_future(covariates, self.model)
             fit = replace(self, future=covariates)
+        own_seed = derive_seed(seed, "forecast")
         with plain_algebra():
-            return fit._forecast(horizon, draws, derive_seed(seed, "forecast"))
+            if nowcast is None:
+                return fit._forecast(horizon, draws, own_seed)
+            return fit._continue(_matched(nowcast, self.data), horizon, draws, own_seed)
+
+    def _continue(
+        self, nowcast: Nowcast, horizon: int, draws: int, seed: int
+    ) -> Forecast:
+        """The forecast from a nowcast of `self.data`."""
+
+        def forecast_from(scenario: Incidence) -> Forecast:
+            return self._update(scenario)._forecast(horizon, draws, seed)
+
+        return _from_nowcast(nowcast, forecast_from, generator(seed, "scenarios"))
 
     @abstractmethod
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:

@@ -77,13 +77,14 @@ class Nowcast:
         )
 
     def completed(self) -> Incidence:
-        """The data with the medians in place of the newest figures, and no versions."""
+        """The data with medians in place of the newest reports, and no versions."""
         return self._with_newest(draw_quantiles(self.samples, [0.5])[0])
 
     def _with_newest(self, newest: np.ndarray) -> Incidence:
-        """The data with these (period, location) figures at its end."""
-        settled = self.history.values[: -len(newest)]
-        values = np.vstack([settled, newest])
+        """The data with these (period, location) figures at its end. Gaps stay."""
+        values = self.history.values.copy()
+        reported = values[-len(newest) :]
+        np.copyto(reported, newest, where=np.isfinite(reported + newest))
         return replace(self.history, values=values, releases=None)
 
     def select(self, *locations: str) -> "Nowcast":
