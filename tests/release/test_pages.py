@@ -16,6 +16,11 @@ from epifda.application.command import main
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_docs"
 PAGES = sorted(str(path.relative_to(SITE)) for path in SITE.rglob("*.html"))
+WITH_SLIDERS = [
+    name
+    for name in PAGES
+    if '<div class="slider">' in (SITE / name).read_text(encoding="utf-8")
+]
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -103,6 +108,29 @@ def test_a_page_reads_well(tab, home, name):
         urlsplit(link).path for link in facts["links"] if link.startswith(home)
     }:
         assert (SITE / unquote(link[1:])).exists(), link
+
+
+@pytest.mark.parametrize("name", WITH_SLIDERS)
+def test_every_slider_moves_its_chart(tab, home, name):
+    look(tab, home + name)
+    for slider in tab.locator("div.slider").all():
+        control = slider.locator("input[type=range], input:checked")
+        chart = slider.locator(".vega-embed svg.marks")
+        pictures = {chart.screenshot()}
+        for key in ("ArrowRight", "ArrowLeft", "ArrowLeft"):
+            control.press(key)
+            pictures.add(chart.screenshot())
+        assert len(pictures) > 1
+        assert chart.bounding_box()["width"] <= 390
+    assert not tab.faults
+
+
+def test_a_slider_is_a_picture_without_scripts(tab, home):
+    page = tab.context.browser.new_page(java_script_enabled=False)
+    page.goto(home + WITH_SLIDERS[0])
+    assert page.locator("div.slider svg.marks").first.is_visible()
+    assert not page.locator("div.slider input").count()
+    page.close()
 
 
 def test_the_front_page_has_its_picture_and_search_works(tab, home):
