@@ -58,7 +58,11 @@ if _TYPE_CHECKING:
     from epifda.nhpp.depth import median_envelope as median_envelope
     from epifda.reading import datasets as datasets
     from epifda.reading.pipeline import read as read
+    from epifda.surveillance.alerts import Alerts as Alerts
+    from epifda.surveillance.alerts import alerts as alerts
+    from epifda.surveillance.channel import channel as channel
     from epifda.surveillance.nowcasting import nowcast as nowcast
+    from epifda.surveillance.thresholds import thresholds as thresholds
 
 # %% ../nbs/14_application/20_interface.ipynb #24cec775
 def _listed_imports() -> list[dict[str, str]]:

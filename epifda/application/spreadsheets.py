@@ -7,6 +7,8 @@ __all__ = ['spreadsheet_csv']
 
 # %% ../../nbs/14_application/00_spreadsheets.ipynb #cbd6f4af
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 # %% ../../nbs/14_application/00_spreadsheets.ipynb #8b7c2b13
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -18,16 +20,40 @@ def _as_text(cell: object) -> object:
         return f"'{cell}"
     return cell
 
-# %% ../../nbs/14_application/00_spreadsheets.ipynb #49021403
+# %% ../../nbs/14_application/00_spreadsheets.ipynb #dadc4e3e
 # Twelve digits keep any count whole, and hide the noise in 0.1 + 0.2.
 _NUMBER_FORMAT = "%.12g"
 
 
+def _field(cell: object) -> str:
+    text = str(_as_text(cell))
+    if any(mark in text for mark in ',"\n\r'):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def _fields(column: pd.Series) -> pa.DictionaryArray:
+    """Each cell of a column as it is written in the file."""
+    codes, distinct = pd.factorize(column)
+    if distinct.dtype.kind == "f":
+        texts = [_NUMBER_FORMAT % number for number in distinct.tolist()]
+    elif distinct.dtype.kind == "M":
+        texts = list(distinct.astype(str))
+    else:
+        texts = [_field(cell) for cell in distinct]
+    return pa.DictionaryArray.from_arrays(codes.astype("int32") + 1, ["", *texts])
+
+# %% ../../nbs/14_application/00_spreadsheets.ipynb #49021403
+_ROWS_AT_ONCE = 100_000  # our choice, to bound the memory
+
+
 def spreadsheet_csv(table: pd.DataFrame) -> str:
     """A table as CSV in which no text can be taken for a formula."""
-    text_columns = {}
-    for name, column in table.items():
-        if column.dtype.kind == "O":
-            text_columns[name] = column.map(_as_text)
-    safe = table.assign(**text_columns).rename(columns=_as_text)
-    return safe.to_csv(index=False, float_format=_NUMBER_FORMAT, lineterminator="\n")
+    columns = [_fields(column) for _, column in table.items()]
+    blocks = [",".join(map(_field, table.columns))]
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        cells = [column.slice(start, _ROWS_AT_ONCE) for column in columns]
+        texts = [column.dictionary_decode() for column in cells]
+        lines = pc.binary_join_element_wise(*texts, ",")
+        blocks.append("\n".join(lines.to_pylist()))
+    return "\n".join([*blocks, ""])

@@ -14,7 +14,13 @@ import numpy as np
 import pandas as pd
 
 from ..data.incidence import Incidence
-from .quantiles import _ROUNDING, LEVELS, bin_edges, draw_quantiles
+from epifda.forecasts.quantiles import (
+    _ROUNDING,
+    _VALUES_IN_CACHE,
+    LEVELS,
+    bin_edges,
+    draw_quantiles,
+)
 from .units import axis_label, in_units
 
 if TYPE_CHECKING:
@@ -130,6 +136,12 @@ def _season_so_far(
     """
     year = history.seasons(ahead=1).year
     seen = history.values[year[:-1] == year[-1]]
+    return _with_drawn_end(seen, draws, newest)
+
+
+def _with_drawn_end(
+    seen: np.ndarray, draws: int, newest: np.ndarray | None
+) -> np.ndarray:
     past = np.broadcast_to(seen, (draws, *seen.shape))
     if newest is None:
         return past
@@ -150,15 +162,24 @@ def season_peak(
     placed = history.seasons(ahead=horizon)
     in_season = placed.year == placed.year[now]
 
-    past = _season_so_far(history, draws, newest)
-    future = samples[:, in_season[now:]]
-    paths = np.hstack([past, future])
+    seen = _season_so_far(history, 1, None)[0]
+    future = samples[:, : in_season[now:].sum()]
+    votes = np.zeros((in_season.sum(), len(history.locations)))
+    sizes = np.empty((draws, len(history.locations)))
+    step = max(_VALUES_IN_CACHE // votes.size, 1)
+    for start in range(0, draws, step):  # all at once would not fit in memory
+        block = slice(start, start + step)
+        drawn = None if newest is None else newest[block]
+        past = _with_drawn_end(seen, len(future[block]), drawn)
+        paths = np.hstack([past, future[block]])
+        votes += peak_shares(paths).sum(axis=0)
+        sizes[block] = np.nanmax(paths, axis=1)
 
     dates = history.dates.append(history.future_dates(horizon))
     return Peak(
         history,
         dates[in_season],
-        chances=peak_shares(paths).mean(axis=0),
-        sizes=np.nanmax(paths, axis=1),
+        chances=votes / draws,
+        sizes=sizes,
         complete=bool(placed.position[in_season][-1] + 1 == placed.length[now]),
     )

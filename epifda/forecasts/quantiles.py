@@ -15,6 +15,19 @@ from ..data.errors import InputError, some
 
 # %% ../../nbs/02_forecasts/04_quantiles.ipynb #4ba21a12
 _ROUNDING = 1e-9  # a guard: in floating point, 0.07 * 100 is just above 7
+_VALUES_IN_CACHE = 2**18  # our choice: a block of this size fits a processor's cache
+
+
+def _order_statistics(draws: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    """`np.sort(draws, axis=0)[ranks]`, without a sorted copy of everything."""
+    columns = draws.reshape(len(draws), -1)
+    picked = np.empty((len(ranks), columns.shape[1]), draws.dtype)
+    width = max(_VALUES_IN_CACHE // len(draws), 1)
+    for start in range(0, columns.shape[1], width):
+        block = columns[:, start : start + width].copy().T.copy()
+        block.sort()
+        picked[:, start : start + width] = block[:, ranks].T
+    return picked.reshape(len(ranks), *draws.shape[1:])
 
 
 def draw_quantiles(draws: np.ndarray, levels: Sequence[float]) -> np.ndarray:
@@ -26,7 +39,7 @@ def draw_quantiles(draws: np.ndarray, levels: Sequence[float]) -> np.ndarray:
             f"Levels must lie between 0 and 1, as in 0.975, not {some(wanted)}."
         )
     rank = np.ceil(wanted * len(draws) - _ROUNDING).astype(int)
-    return np.sort(draws, axis=0)[rank - 1]
+    return _order_statistics(np.asarray(draws), rank - 1)
 
 # %% ../../nbs/02_forecasts/04_quantiles.ipynb #fd195277
 _EVERY_FIVE_PERCENT = [k / 20 for k in range(1, 20)]

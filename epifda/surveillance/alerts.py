@@ -105,7 +105,7 @@ def _block_chances(
     weekly = _share(coming)
     by_then = _share(_by_then(coming))
     onset = _onset_chances(above[span.season], paths[span.season], unit)
-    levels = _level_chances(above[span.season].any(axis=0))
+    levels = _level_chances(np.logical_or.reduce(above[span.season]))
 
     window = _TREND_PERIODS[unit]
     last = paths[: span.now][-window:]
