@@ -69,3 +69,11 @@ def test_every_state_has_measles_and_a_population(real):
     assert np.isfinite(states.select("TX").values).sum() == 3407
     with pytest.raises(ef.InputError, match="postal code"):
         ef.datasets.measles("Texas")
+
+
+@pytest.mark.parametrize(
+    ("disease", "places"),
+    [("diphtheria", 5), ("hepatitis-a", 1), ("polio", 1), ("Smallpox", 1)],
+)
+def test_other_diseases_of_project_tycho(real, disease, places):
+    assert len(ef.datasets.tycho(disease, "TX").locations) == places

@@ -49,7 +49,11 @@ READING: dict[str, dict[str, Any]] = {
     "population": {**_COLUMN, "help": "the column of populations"},
     "covariates": {**_COLUMNS, "help": "columns such as weather"},
     "denominator": {**_COLUMN, "help": "divide the value by this column"},
-    "as_of": {**_COLUMN, "help": "the day on which each figure was released"},
+    "as_of": {
+        **_COLUMN,
+        "type": _column_or_none,
+        "help": "the day on which each figure or case became known, or none",
+    },
     "table": {"metavar": "NAME", "help": "the sheet, zip member or object to read"},
     "wide": {**_SWITCH, "help": "each column is a location"},
     "daily": {**_SWITCH, "help": "sum days to weeks"},
@@ -74,10 +78,23 @@ READING: dict[str, dict[str, Any]] = {
     },
     "negatives": {"help": "read negative values as missing or zero"},
     "duplicates": {"help": "for repeated periods, take the sum, first or last"},
+    "history": {"metavar": "FILE", "help": "a longer series without versions, to join"},
 }
 
 # %% ../../nbs/14_application/04_arguments.ipynb #4f70adda
-DATASETS = ("simulated", "measles:TX", "dengue:san-juan", "ili:states", "admissions")
+DATASETS = (
+    "simulated",
+    "measles:TX",
+    "dengue:san-juan",
+    "ili:states",
+    "admissions",
+    "tycho:mumps:TX",
+    "sari",
+    "influenza-germany",
+    "campylobacter",
+    "ecoli",
+    "castilla",
+)
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
@@ -126,18 +143,25 @@ def _values_by_column(pairs: Sequence[tuple[str, str]]) -> dict[str, list[str]]:
     return values
 
 # %% ../../nbs/14_application/04_arguments.ipynb #a81ae666
+def _dataset_name(source: str) -> str:
+    return source.partition(":")[0].replace("_", "-")
+
+
 def _is_dataset(source: str) -> bool:
-    names = [example.partition(":")[0] for example in DATASETS]
-    return source.partition(":")[0] in names and not Path(source).is_file()
+    names = [_dataset_name(example) for example in DATASETS]
+    return _dataset_name(source) in names and not Path(source).is_file()
 
 
 def _open_dataset(source: str) -> "Incidence":
-    name, _, choice = source.partition(":")
+    name = _dataset_name(source)
+    choice = source.partition(":")[2]
     if choice and name in DATASETS:
         raise InputError(f"{name} has no variants. Leave out ':{choice}'.")
-    choices = choice.split(",") if name == "measles" else [choice]
+    choices = re.split("[:,]", choice) if name in ("measles", "tycho") else [choice]
     variants = [variant for variant in choices if variant]
-    return getattr(ef.datasets, name)(*variants)
+    if name == "tycho" and not variants:
+        raise InputError("Name a disease, as in tycho:mumps or tycho:mumps:TX,NY.")
+    return getattr(ef.datasets, name.replace("-", "_"))(*variants)
 
 # %% ../../nbs/14_application/04_arguments.ipynb #404264e6
 def _is_ready_made(source: str) -> bool:
