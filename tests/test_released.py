@@ -15,6 +15,14 @@ BY_POSITION = ("positional_only", "positional_or_keyword")
 
 # Public since the last release. Any other new name must start with an underscore.
 NEW_NAMES = {"Fit", "Model", "Nowcast", "nowcast"}
+NEW_NAMES |= {
+    "campylobacter",
+    "castilla",
+    "ecoli",
+    "influenza_germany",
+    "sari",
+    "tycho",
+}
 NEW_NAMES |= {"Alerts", "alerts", "channel", "thresholds"}
 
 

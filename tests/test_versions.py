@@ -75,13 +75,17 @@ def test_a_daily_triangle_sums_to_weeks():
 
 def line_list():
     rng = np.random.default_rng(1)
-    onset = pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(70, size=900), "D")
+    onset = pd.Timestamp("2024-01-01") + pd.to_timedelta(
+        rng.integers(70, size=900), "D"
+    )
     report = onset + pd.to_timedelta(rng.geometric(0.15, size=900) - 1, "D")
     places = rng.choice(["North", "South"], size=900)
     return pd.DataFrame({"region": places, "onset_date": onset, "report_date": report})
 
 
-@pytest.mark.parametrize("day", ["2024-01-07", "2024-01-24", "2024-03-10", "2025-01-01"])
+@pytest.mark.parametrize(
+    "day", ["2024-01-07", "2024-01-24", "2024-03-10", "2025-01-01"]
+)
 def test_a_line_list_replays_as_counting_by_hand_does(day):
     cases = line_list()
     past = ef.read(cases, calendar="iso").as_of(day)
