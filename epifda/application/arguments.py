@@ -16,6 +16,7 @@ import epifda as ef
 from ..data.errors import InputError, some
 
 if TYPE_CHECKING:
+    from epifda.data.calendar import _DateLike
     from epifda.data.incidence import Incidence
 
 # %% ../../nbs/14_application/04_arguments.ipynb #ac0b75a0
@@ -213,3 +214,8 @@ def load(arguments: argparse.Namespace) -> _Opened:
     if arguments.exclude:
         data = data.exclude(*arguments.exclude)
     return _Opened(data, columns)
+
+
+def _known_on(data: "Incidence", day: "_DateLike | None") -> "Incidence":
+    """The data as it was known on a day, or all of it."""
+    return data.as_of(day) if day else data

@@ -62,6 +62,10 @@ _INTERRUPTED = 130  # the shell's custom: 128, plus 2 for the signal SIGINT
 
 
 def _subcommand(name: str) -> Callable[[argparse.Namespace, list[str]], None]:
+    if name == "inspect":
+        from epifda.application.inspection import _inspect
+
+        return _inspect
     if name == "submit":
         from epifda.application.submit import _submit
 

@@ -9,8 +9,8 @@ __all__ = []
 import argparse
 
 import epifda as ef
-from .arguments import load
-from .subcommands import _fitted, _known_on
+from .arguments import _known_on, load
+from .subcommands import _fitted
 from ..data.errors import InputError
 from ..data.incidence import Incidence, to_date
 from ..hubs.teams import _origin_of
