@@ -5,17 +5,30 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_application/11_backtest.ipynb #30279abd
+# %% ../../nbs/14_application/11_backtest.ipynb #6d26a824
 import argparse
 import contextlib
+import re
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-import epifda as ef
+import pandas as pd
+
 from .arguments import load
+from .flags import _USUAL_HORIZON
+from .hub_data import _load_hub
 from .models import _usual_models
 from .report import backtest_files
+from .spreadsheets import spreadsheet_csv
 from .subcommands import _models_for, _write_results
-from ..data.errors import InputError
+from ..data.errors import InputError, require_whole, warn
+from ..data.incidence import Incidence, to_date
+from ..evaluation.backtest import backtest
+from ..evaluation.results import Backtest
+from ..hubs.hub import Hub, _Running
+from ..hubs.replay import _ranked, _standing
+from ..hubs.rounds import _Round
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -39,34 +52,142 @@ def _cluster(address: str | None) -> contextlib.AbstractContextManager["Client |
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address} ({error}).") from None
 
-# %% ../../nbs/14_application/11_backtest.ipynb #42777e5b
-def _backtest(arguments: argparse.Namespace, notes: list[str]) -> None:
+# %% ../../nbs/14_application/11_backtest.ipynb #c4d0d579
+def _running(arguments: argparse.Namespace, executor: "Client | None") -> _Running:
+    return _Running(
+        refit=arguments.refit,
+        peak_bins=arguments.peak_bins,
+        workers=arguments.workers,
+        executor=executor,
+        store=arguments.store,
+    )
+
+
+def _print_board(results: Backtest, board: pd.DataFrame) -> None:
+    print(results)
+    print("Lower scores are better, and coverage should be near its level.\n")
+    print(board.round(3).rename_axis(None).to_string())
+
+# %% ../../nbs/14_application/11_backtest.ipynb #768afc5c
+def _model_names(arguments: argparse.Namespace) -> list[str]:
+    return ",".join(arguments.models).split(",") if arguments.models else []
+
+
+def _backtest_file(arguments: argparse.Namespace, notes: list[str]) -> None:
+    for flag in ("target", "data", "season"):
+        if getattr(arguments, flag) is not None:
+            raise InputError(
+                f"--{flag} is for a hub. Name its folder as FILE or --hub."
+            )
     data = load(arguments).data
     if arguments.until:
         data = data.until(arguments.until)
-
-    if arguments.models:
-        names = ",".join(arguments.models).split(",")
-    else:
-        names = _usual_models(data)
+    names = _model_names(arguments) or _usual_models(data)
     models = _models_for(names, arguments, data)
+    horizon = _USUAL_HORIZON if arguments.horizon is None else arguments.horizon
 
     with _cluster(arguments.scheduler) as executor:
-        results = ef.backtest(
-            models,
-            data,
-            origins=arguments.origins,
-            horizon=arguments.horizon,
-            seed=arguments.seed,
-            refit=arguments.refit,
-            peak_bins=arguments.peak_bins,
-            workers=arguments.workers,
-            executor=executor,
-            store=arguments.store,
+        running = _running(arguments, executor)
+        results = backtest(
+            models, data, arguments.origins, horizon, arguments.seed, **running
         )
 
     files = backtest_files(results, data, notes)
-    print(results)
-    print("Lower scores are better, and coverage should be near its level.\n")
-    print(results.summary().round(3).rename_axis(None).to_string())
+    _print_board(results, results.summary())
     _write_results(arguments.out, files)
+
+# %% ../../nbs/14_application/11_backtest.ipynb #a6d0cdfd
+def _rounds_at(
+    hub: Hub, name: str, data: Incidence, origins: Sequence[str]
+) -> list[_Round] | None:
+    """The round of each of these days, or None if some day is of no round."""
+    timing = hub._archive(data).timing
+    asking = [each for each in hub._rules.rounds if name in each.weekly_targets]
+    by_day = {timing.origin(round_.day): round_ for round_ in asking}
+    by_day |= {round_.day: round_ for round_ in asking}
+    days = [to_date(origin) for origin in origins]
+    return [by_day[day] for day in days] if set(days) <= set(by_day) else None
+
+# %% ../../nbs/14_application/11_backtest.ipynb #e5e5c5b1
+def _replayed(
+    hub: Hub,
+    name: str,
+    data: Incidence,
+    arguments: argparse.Namespace,
+    running: _Running,
+) -> Backtest:
+    models = _models_for(_hub_model_names(hub, arguments), arguments, data)
+    if arguments.origins is None:
+        rounds: list[_Round] | None = hub._season(name, data, arguments.season)
+    else:
+        rounds = _rounds_at(hub, name, data, arguments.origins)
+    if rounds is None:
+        warn(
+            f"Some of --origins are not rounds of {name}, so the teams are not scored."
+        )
+        horizon = arguments.horizon or _USUAL_HORIZON
+        return backtest(
+            models, data, arguments.origins, horizon, arguments.seed, **running
+        )
+    return hub._replay(
+        name, models, data, rounds, arguments.horizon, arguments.seed, running
+    )
+
+
+def _hub_model_names(hub: Hub, arguments: argparse.Namespace) -> list[str]:
+    """By default auto, and with no teams in the clone the flat model as a yardstick."""
+    usual = ["auto"] if hub._archive().days() else ["auto", "flat"]
+    return _model_names(arguments) or usual
+
+# %% ../../nbs/14_application/11_backtest.ipynb #a70e004b
+def _ranked_files(
+    results: Backtest, data: Incidence, ours: Sequence[str], notes: Sequence[str]
+) -> dict[str, str]:
+    """Print one target's leaderboard, and return its files."""
+    board = _ranked(results)
+    standings = [_standing(results, model) for model in ours]
+    if len(board) == len(ours):
+        standings.append("The clone has no team's forecasts for these rounds.")
+    files = backtest_files(results, data, [*standings, *notes])
+    files["leaderboard.csv"] = spreadsheet_csv(board.reset_index())
+    print(f"\n{data.name}")
+    _print_board(results, board)
+    print("", *standings, sep="\n")
+    return files
+
+
+def _backtest_hub(arguments: argparse.Namespace, notes: list[str]) -> None:
+    if arguments.horizon is not None:
+        require_whole("horizon", arguments.horizon)
+    hub, series, left_out = _load_hub(arguments)
+    ours = _hub_model_names(hub, arguments)
+    files: dict[str, str] = {}
+    with _cluster(arguments.scheduler) as executor:
+        for name, data in series.items():
+            subfolder = re.sub(r"\W+", "-", name).strip("-") + "/" if files else ""
+            running = _running(arguments, executor)
+            if arguments.store:
+                running["store"] = Path(arguments.store, subfolder)
+            try:
+                data = data.until(arguments.until) if arguments.until else data
+                results = _replayed(hub, name, data, arguments, running)
+                own = _ranked_files(results, data, ours, notes)
+                files |= {subfolder + file: text for file, text in own.items()}
+            except InputError as error:
+                left_out[name] = str(error)
+    if not files:
+        raise InputError(" ".join(dict.fromkeys(left_out[name] for name in series)))
+    if left_out:
+        print(
+            "\nLeft out",
+            *(f"{name}: {why}" for name, why in left_out.items()),
+            sep="\n  ",
+        )
+    _write_results(arguments.out, files)
+
+
+def _backtest(arguments: argparse.Namespace, notes: list[str]) -> None:
+    if arguments.hub or Path(arguments.file, "hub-config").is_dir():
+        _backtest_hub(arguments, notes)
+    else:
+        _backtest_file(arguments, notes)

@@ -17,19 +17,42 @@ from epifda.application.flags import (
     _add_out_flag,
 )
 
+# %% ../../nbs/14_application/06_hub_flags.ipynb #bd0107e1
+def _add_hub_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--hub", metavar="DIR", help="a clone of the hub, if FILE is not that"
+    )
+    parser.add_argument(
+        "--target",
+        action="append",
+        help="only this target of the hub; may be repeated (default: all with data)",
+    )
+    parser.add_argument(
+        "--data",
+        action="append",
+        metavar="[TARGET=]FILE",
+        help="a file to use in place of the hub's data for a target; may be repeated",
+    )
+
 # %% ../../nbs/14_application/06_hub_flags.ipynb #86950b7b
 def _add_submit_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--id", required=True, metavar="TEAM-MODEL", help="your model's id in the hub"
     )
+    _add_hub_flags(parser)
     parser.add_argument(
-        "--hub", metavar="DIR", help="a clone of the hub, if FILE is not that"
+        "--reference-date",
+        metavar="DATE",
+        help="the round's date, by any name (default: the round after the data)",
     )
-    parser.add_argument("--target", help="default: the hub's first weekly target")
     parser.add_argument(
-        "--reference-date", metavar="DATE", help="default: the week after the data"
+        "--format", choices=("csv", "parquet"), help="default: csv, if the hub takes it"
     )
-    parser.add_argument("--format", choices=("csv", "parquet"), default="csv")
+    parser.add_argument(
+        "--metadata",
+        metavar="FILE",
+        help="YAML or JSON with fields for the model's metadata, such as team_name",
+    )
     parser.set_defaults(horizon=None)
     add_data_arguments(parser)
     _add_model_flag(parser)
@@ -42,13 +65,22 @@ _USUAL_REFIT = 7
 
 def _add_backtest_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--models", nargs="+", metavar="NAME", help="default: those that suit the data"
+        "--models",
+        nargs="+",
+        metavar="NAME",
+        help="default: those that suit the data; for a hub, auto",
     )
     parser.add_argument(
-        "--origins", nargs="+", metavar="DATE", help="default: monthly, for two years"
+        "--origins",
+        nargs="+",
+        metavar="DATE",
+        help="default: monthly, for two years; for a hub, a season's rounds",
     )
     parser.add_argument(
-        "--horizon", type=int, default=_USUAL_HORIZON, metavar="N", help=_SHOW_DEFAULT
+        "--horizon",
+        type=int,
+        metavar="N",
+        help=f"default: {_USUAL_HORIZON}; for a hub, all that it asks for",
     )
     parser.add_argument(
         "--refit",
@@ -66,6 +98,13 @@ def _add_backtest_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workers", type=int, metavar="N", help="default: all cores")
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="run on this Dask cluster"
+    )
+    _add_hub_flags(parser)
+    parser.add_argument(
+        "--season",
+        type=int,
+        metavar="YEAR",
+        help="replay the hub's season that starts in this year (default: the latest)",
     )
     add_data_arguments(parser)
     _add_fitting_flags(parser)

@@ -5,44 +5,65 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_application/10_submit.ipynb #5a7f9fab
+# %% ../../nbs/14_application/10_submit.ipynb #5532d05f
 import argparse
+from pathlib import Path
 
-import epifda as ef
-from .arguments import _known_on, load
-from .subcommands import _fitted
-from ..data.errors import InputError
-from ..data.incidence import Incidence, to_date
-from ..hubs.teams import _origin_of
+from .hub_data import _load_hub
+from .subcommands import _models_for
+from ..hubs.assembly import _is_about
+from ..hubs.hub import _Entry, _Submitted
+from ..hubs.metadata import _read_metadata
 
-# %% ../../nbs/14_application/10_submit.ipynb #c0f91310
-def _known_before_round(data: Incidence, reference_date: str) -> Incidence:
-    """The data that the forecasters of a round knew."""
-    reference = to_date(reference_date)
-    past = data.as_of(_origin_of(reference))
-    next_round = past.future_dates(1)[0]
-    if next_round != reference:
-        raise InputError(
-            f"Data that ends on {past.dates[-1]:%Y-%m-%d} gives the round of "
-            f"{next_round:%Y-%m-%d}, not {reference_date}."
-        )
-    return past
+# %% ../../nbs/14_application/10_submit.ipynb #122443ec
+def _print_contents(submitted: _Submitted) -> None:
+    print(f"Round {submitted.round.id}")
+    for name, target in submitted.round.targets.items():
+        rows = submitted.table[_is_about(submitted.table, target)]
+        if rows.empty:
+            continue
+        facts = [", ".join(rows.output_type.unique())]
+        if "location" in rows:
+            facts.append(f"{rows.location.nunique()} location(s)")
+        horizons = [int(text) for text in rows.horizon.unique() if text]
+        if horizons:
+            facts.append(f"horizons {min(horizons)} to {max(horizons)}")
+        print(f"  {name}: {'; '.join(facts)}")
+    if submitted.left_out:
+        print("Left out", *submitted.left_out, sep="\n  ")
 
-# %% ../../nbs/14_application/10_submit.ipynb #580fe3fa
+
+def _print_files(submitted: _Submitted) -> None:
+    print(f"Checked against the hub's rules, and wrote {submitted.path}")
+    described = submitted.metadata
+    if described:
+        action = "and wrote" if described.text else "and left unchanged"
+        print(f"Checked the model's metadata, {action} {described.path}")
+
+# %% ../../nbs/14_application/10_submit.ipynb #fc689cef
 def _submit(arguments: argparse.Namespace, notes: list[str]) -> None:
-    hub = ef.Hub(arguments.hub or arguments.file, arguments.target)
-    if arguments.target and not arguments.hub:
-        data = hub.target_data()
-    else:
-        data = load(arguments).data
+    metadata = None
+    if arguments.metadata:
+        metadata = _read_metadata(Path(arguments.metadata)).fields
+    hub, series, unread = _load_hub(arguments)
+    if arguments.until:
+        series = {name: data.as_of(arguments.until) for name, data in series.items()}
+    models = _models_for([arguments.model], arguments, next(iter(series.values())))
 
-    if arguments.reference_date:
-        past = _known_before_round(data, arguments.reference_date)
-    else:
-        past = _known_on(data, arguments.until)
-
-    horizon = hub.horizon(past)
-    fit = _fitted(arguments, past)
-    forecast = fit.forecast(horizon, seed=arguments.seed)
-    path = hub.write(forecast, arguments.id, arguments.out, arguments.format)
-    print(f"{fit!r}\nChecked against the hub's rules, and wrote {path}")
+    entry = _Entry(
+        model=models[arguments.model],
+        model_id=arguments.id,
+        folder=Path(arguments.out),
+        series=series,
+        unread=unread,
+        day=arguments.reference_date,
+        seed=arguments.seed,
+        format=arguments.format,
+        metadata=metadata,
+    )
+    submitted = hub._submit(entry)
+    for name, forecast in submitted.forecasts.items():
+        last = forecast.history.dates[-1]
+        print(f"{forecast.model} forecast of {name}, from data up to {last:%Y-%m-%d}")
+    _print_contents(submitted)
+    _print_files(submitted)
