@@ -145,4 +145,4 @@ def test_one_command_submits_every_location(hub, tmp_path):
     path = tmp_path / "our-model" / "2025-01-11-our-model.csv"
     table = pd.read_csv(path, dtype={"location": str})
     assert table.location.nunique() == 53
-    assert set(table.horizon) == {0, 1, 2, 3}
+    assert set(table.horizon) == {-1, 0, 1, 2, 3}

@@ -50,6 +50,7 @@ from epifda.hubs.metadata import (
 )
 from .places import _read_places
 from epifda.hubs.replay import (
+    _asked_levels,
     _asked_tasks,
     _replayable,
     _rounds_in_season,
@@ -244,7 +245,10 @@ class Hub:
         origins = sorted(set(tasks.origin))
         wrapped = {n: _ForHub(m, _REPLAY_DRAWS) for n, m in _named(models).items()}
         longest = int(tasks.horizon.max())
-        results = backtest(wrapped, data, origins, longest, seed, **running)
+        levels = _asked_levels(rounds[-1], name)
+        results = backtest(
+            wrapped, data, origins, longest, seed, levels=levels, **running
+        )
         teams = archive.scores(self._rules.weekly_targets[name], data, None, origins)
         if teams is not None:
             results += teams

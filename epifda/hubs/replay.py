@@ -16,6 +16,7 @@ from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 from ..evaluation.comparing import by_task
 from ..evaluation.results import Backtest
+from ..forecasts.quantiles import LEVELS
 from .rounds import _Round
 from .teams import _Archive
 
@@ -71,6 +72,14 @@ def _asked_tasks(
     return pd.DataFrame(
         rows, columns=["origin", "location", "horizon"]
     ).drop_duplicates()
+
+# %% ../../nbs/13_hubs/16_replay.ipynb #c6edd67b
+def _asked_levels(round_: _Round, name: str) -> Sequence[float]:
+    """The hub's levels if they make central intervals, and otherwise the usual ones."""
+    output = round_.tasks_of(name)[0].outputs.get("quantile")
+    levels = np.sort(np.array(output.ids.allowed if output else [], float))
+    are_paired = levels.size and np.allclose(levels + levels[::-1], 1)
+    return levels.tolist() if are_paired else LEVELS
 
 # %% ../../nbs/13_hubs/16_replay.ipynb #59e00887
 _SUM_TOLERANCE = 0.03  # our choice: a total may count a few places that are not listed

@@ -124,7 +124,7 @@ def _find_timing(rules: _Rules) -> _Timing:
         return _Timing(calendar, shift=0 if calendar is Calendar.MONTHLY else None)
 
     day = rules.rounds[0].day
-    follows_schema = calendar is Calendar.MONTHLY or day.weekday() in dates.weekday
+    follows_schema = calendar is Calendar.MONTHLY or day.day_name() in dates.day_name()
     shift = _shift_in_archive(rules, calendar)
     if shift is None and not follows_schema:
         shift = _shift_in_lists(rules, dates, calendar)
