@@ -26,7 +26,8 @@ WEEK = pd.Timedelta(weeks=1)
 
 def series(target, locations, end="2025-12-06", scale=1, weeks=70):
     """A target's rows of simulated data. With a `scale` they are not whole."""
-    values = ef.datasets.simulated(2, locations=len(locations)).values[:weeks] + 20
+    values = ef.datasets.simulated(2, locations=len(locations)).values[:weeks]
+    values = np.nan_to_num(values) + 20
     dates = pd.date_range(end=end, periods=weeks, freq="7D").date
     wide = pd.DataFrame(values * scale, pd.Index(dates, name="target_end_date"))
     wide.columns = pd.Index(locations, name="location")
@@ -317,7 +318,7 @@ def test_metadata_is_the_teams_own(rsv, tmp_path, capsys):
     given.write_text("team_name: 'Santé: publique'\n", encoding="utf-8")
     assert run(rsv, *one, "--metadata", given) == 0
     assert check_metadata(rsv)["team_name"] == "Santé: publique"
-    assert "model_contributors, website_url, license" in capsys.readouterr().err
+    assert ": model_contributors, license," in capsys.readouterr().err
 
     path = rsv / "model-metadata/our-model.yml"
     edited = path.read_bytes() + b"# ours\nmascot: owl\n"

@@ -28,7 +28,7 @@ from .scores import score, score_peak
 from .store import Store
 from ..forecasts.any_model import fit_any, forecast_any
 from ..forecasts.model import Model, _Fittable, _Forecaster, periods_left
-from ..forecasts.quantiles import bin_edges
+from ..forecasts.quantiles import LEVELS, bin_edges
 from ..forecasts.seeds import derive_seed
 from ..forecasts.threads import cores, plain_algebra, progress_bar
 
@@ -83,6 +83,7 @@ class _Plan:
     seed: int
     draws: int
     peak_bins: tuple[float, ...] | None
+    levels: tuple[float, ...] = LEVELS
 
 
 def _scored(plan: _Plan, fit: _Forecaster, past: Incidence, seed: int) -> pd.DataFrame:
@@ -95,7 +96,7 @@ def _scored(plan: _Plan, fit: _Forecaster, past: Incidence, seed: int) -> pd.Dat
         raise InputError(
             "The forecast must start from the end of the data that the model was given."
         )
-    rows = score(forecast.head(plan.horizon), plan.data)
+    rows = score(forecast.head(plan.horizon), plan.data, plan.levels)
     if plan.peak_bins:
         peaks = score_peak(forecast, plan.data, plan.peak_bins)
         rows = rows.merge(peaks, on="location")
@@ -388,13 +389,14 @@ def backtest(
     executor: Executor | _Cluster | None = None,
     store: str | PathLike[str] | None = None,
     progress: bool | None = None,
+    levels: Sequence[float] = LEVELS,
 ) -> Backtest:
     """Forecast from each origin with each model, using only what was known, and score.
 
     Models are fitted at every `refit`-th origin, or with None at the first only, and
     updated in between. `peak_bins` asks for peak scores too. `executor` takes the place
     of local `workers`. `store` is a folder that keeps finished tasks, so that a run can
-    be resumed.
+    be resumed. `levels` are those of the quantiles that WIS is made of.
     """
     require_whole("horizon", horizon, most=_MOST_YEARS_AHEAD * data.calendar.per_year)
     for name, size in {"draws": draws, "refit": refit, "workers": workers}.items():
@@ -407,7 +409,7 @@ def backtest(
     if peak_bins is not None:
         peak_bins = tuple(bin_edges(peak_bins)[:-1].tolist())
 
-    plan = _Plan(data, horizon, derive_seed(seed), draws, peak_bins)
+    plan = _Plan(data, horizon, derive_seed(seed), draws, peak_bins, tuple(levels))
     tasks = _tasks(plan, named, days, refit or len(days))
     kept = None if store is None else Store(Path(store), vars(plan), named)
     table = _one_table(_run_all(tasks, kept, workers or cores(), executor, progress))

@@ -173,14 +173,19 @@ def _task_labels(forecast: Forecast) -> dict[str, np.ndarray]:
     }
 
 
-def score(forecast: Forecast, truth: Incidence) -> pd.DataFrame:
-    """location, date, horizon, and each score. Lower is better."""
+def score(
+    forecast: Forecast, truth: Incidence, levels: Sequence[float] = LEVELS
+) -> pd.DataFrame:
+    """location, date, horizon, and each score. Lower is better.
+
+    `levels` are those of the quantiles that WIS is made of, in rising order.
+    """
     y = observed_at(truth, forecast.history, forecast.dates).T.ravel()
     draws = forecast.samples.swapaxes(1, 2).reshape(len(forecast.samples), -1)
-    quantiles = draw_quantiles(draws, LEVELS)
+    quantiles = draw_quantiles(draws, levels)
     columns = {
         **_task_labels(forecast),
-        **quantile_scores(quantiles, LEVELS, y, truth),
+        **quantile_scores(quantiles, levels, y, truth),
         "crps": crps(draws, y),
         "log_score": _log_scores(forecast, y),
         "dss": dawid_sebastiani(draws, y),

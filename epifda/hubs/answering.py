@@ -25,7 +25,7 @@ from epifda.hubs.assembly import (
     _Omission,
     _Request,
 )
-from .checks import validate
+from .checks import _belongs, validate
 from .forecasting import _ForHub, _with_reports
 from .rounds import _parent_of, _Round, _Rules
 from .timing import _dated_by_ends, _last_period, _round_after, _Timing
@@ -132,7 +132,7 @@ def _answer(
         raise InputError(" ".join(["No target can be forecast.", *reasons]))
     return _Answer(_joined(tables, request.round), forecasts)
 
-# %% ../../nbs/13_hubs/13_answering.ipynb #93818d09
+# %% ../../nbs/13_hubs/13_answering.ipynb #6086018a
 def _note_unanswered(request: _Request, answered: Sequence[str]) -> None:
     for name, target in request.round.targets.items():
         parent = _parent_of(target, request.round)
@@ -143,12 +143,36 @@ def _note_unanswered(request: _Request, answered: Sequence[str]) -> None:
         elif parent != name and parent not in answered:
             request.leave_out(name, f"it follows from {parent}, which is not forecast")
 
+# %% ../../nbs/13_hubs/13_answering.ipynb #bac49d30
+def _samples_to_match(
+    fresh: pd.DataFrame, kept: pd.DataFrame, round_: _Round
+) -> pd.DataFrame:
+    for task in round_.tasks:
+        output = task.outputs.get("sample")
+        if output is None or output.compound is None or "horizon" in output.compound:
+            continue
+        earlier = set(
+            kept.horizon[_belongs(kept, task) & (kept.output_type == "sample")]
+        )
+        is_sample = _belongs(fresh, task) & (fresh.output_type == "sample")
+        horizons = set(fresh.horizon[is_sample])
+        if earlier and horizons and earlier != horizons:
+            shared = earlier if earlier < horizons else set()
+            fresh = fresh[~is_sample | fresh.horizon.isin(shared)]
+            warn(
+                f"The samples at horizons {some(sorted(horizons - shared))} are left out, "
+                f"as those already in the file have horizons {some(sorted(earlier))}."
+            )
+    return fresh
+
 
 def _checked_table(
     table: pd.DataFrame, names: Sequence[str], path: Path, round_: _Round
 ) -> pd.DataFrame:
     """The rows of these weekly targets, after those to keep from the file at `path`."""
     kept = _kept_rows(path, names, round_)
+    if not kept.empty:
+        table = _samples_to_match(table, kept, round_)
     whole = _joined([kept, table], round_)
     try:
         validate(whole, round_.tasks)

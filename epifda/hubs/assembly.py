@@ -33,7 +33,7 @@ from epifda.hubs.files import (
 )
 from .paths import _filled_draws_at
 from .places import _Places
-from .rounds import _family, _Round, _words
+from .rounds import _family, _parent_of, _Round, _words
 from .rules import _Target, _Task, _task_columns
 from .submission import _is_summary, _long_rows, _peak_tables, _week_rows
 from .timing import _last_period, _Timing
@@ -137,6 +137,10 @@ def _populations(forecast: Forecast, task: _Task, places: _Places) -> pd.Series:
 def _change_tables(
     forecast: Forecast, task: _Task, target: _Target, request: _Request
 ) -> Iterator[pd.DataFrame]:
+    parent = request.round.targets[str(_parent_of(target, request.round))]
+    if (parent.kind or forecast.history.kind) != "count":
+        request.leave_out(target.name, "its categories are defined for counts")
+        return
     people = _populations(forecast, task, request.places)
     if people.isna().any():
         reason = "auxiliary-data/locations.csv gives no population"
@@ -187,10 +191,8 @@ def _task_tables(
         request.leave_out(
             target.name, "the hub's rules do not say how it is worked out"
         )
-    elif "change" in request.outputs and forecast.history.kind == "count":
-        yield from _change_tables(forecast, task, target, request)
     elif "change" in request.outputs:
-        request.leave_out(target.name, "its categories are defined for counts")
+        yield from _change_tables(forecast, task, target, request)
 
 # %% ../../nbs/13_hubs/11_assembly.ipynb #32e1bc91
 def _samples_span_targets(round_: _Round) -> bool:

@@ -71,9 +71,7 @@ def _read_hub_table(path: Path) -> pd.DataFrame:
             return pd.read_parquet(path)
         if path.suffix == ".arrow":
             return pd.read_feather(path)
-        return pd.read_csv(
-            path, dtype=_TEXT_COLUMNS, float_precision="round_trip", low_memory=False
-        )
+        return pd.read_csv(path, dtype=_TEXT_COLUMNS, low_memory=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"Cannot read {path}: {error}") from None
 
