@@ -34,7 +34,7 @@ def check_forecast(kind, rules, rows):
     """The rows of one kind of output that agree in every task column."""
     ids = [row["output_type_id"] for row in rows]
     values = [float(row["value"]) for row in rows]
-    limits = rules["value"] if "value" in rules else {}
+    limits = rules.get("value", {})
     assert len(set(ids)) == len(ids)
     assert all(math.isfinite(value) for value in values)
     assert limits.get("minimum", -math.inf) <= min(values)

@@ -129,7 +129,9 @@ def test_flusight_gets_all_five_targets(flusight, capsys):
     weekly = table.dropna(subset="horizon")
     ends = pd.Timestamp("2025-12-13") + weekly.horizon * WEEK
     assert (pd.to_datetime(weekly.target_end_date) == ends).all()
-    assert (table.query("target.str.endswith('inc flu hosp')").dropna().value % 1 == 0).all()
+    assert (
+        table.query("target.str.endswith('inc flu hosp')").dropna().value % 1 == 0
+    ).all()
 
     # The newest week was reported a fifth too low, and the nowcast makes that good.
     final = series("", STATES).observation.to_numpy()[-3:]
@@ -165,7 +167,9 @@ def test_rate_changes_follow_the_published_definitions(flusight):
     assert len(rows) == 5 * 4 * 5
     for row in rows.itertuples():
         drawn = changes[:, row.horizon, people.index.get_loc(row.location)]
-        found = [published_category(d, people[row.location], row.horizon) for d in drawn]
+        found = [
+            published_category(d, people[row.location], row.horizon) for d in drawn
+        ]
         expected = (found.count(row.output_type_id) + 1 / 5) / 401
         assert row.value == pytest.approx(expected)
 
@@ -406,7 +410,9 @@ def test_a_named_round_with_no_column_of_targets_or_places(odd):
     metadata = {"target_keys": None, "target_id": "cases"}
     group = {"round_id_from_variable": False, "round_id": "round_1"}
     hub = odd(columns, quantiles, metadata, **group)
-    put_series(hub, series("", ["x"], end="2024-12-07").drop(columns=["target", "location"]))
+    put_series(
+        hub, series("", ["x"], end="2024-12-07").drop(columns=["target", "location"])
+    )
     assert submit(hub).horizon.tolist() == [-1, 0, 1]
 
 
@@ -415,7 +421,10 @@ def test_a_monthly_hub(odd):
     columns["target_end_date"] = ["2024-12-31", "2025-01-31"]
     hub = odd(columns, metadata={"time_unit": "month"})
     table = series("wk inc hosp", ["01"], weeks=30)
-    put_series(hub, table.assign(target_end_date=pd.date_range("2022-06", periods=30, freq="MS")))
+    put_series(
+        hub,
+        table.assign(target_end_date=pd.date_range("2022-06", periods=30, freq="MS")),
+    )
     written = submit(hub)
     assert str(written[written.horizon == 1].target_end_date.iloc[0]) == "2025-01-31"
 
@@ -434,9 +443,13 @@ def test_target_data_json_and_a_table_in_pieces(odd):
     table = released(series("wk inc hosp", ["01", "02"], end="2024-12-07"))
     table = table.rename(columns={"target_end_date": "week"}).assign(date="2020-01-01")
     (hub / "target-data/time-series.csv").unlink()
-    table.to_parquet(hub / "target-data/time-series", partition_cols=["target", "location"])
+    table.to_parquet(
+        hub / "target-data/time-series", partition_cols=["target", "location"]
+    )
     config = {"date_col": "week", "observable_unit": ["week", "location", "target"]}
-    (hub / "hub-config/target-data.json").write_text(json.dumps(config | {"versioned": True}))
+    (hub / "hub-config/target-data.json").write_text(
+        json.dumps(config | {"versioned": True})
+    )
 
     data = ef.Hub(hub).target_data()
     assert data.locations == ("01", "02")

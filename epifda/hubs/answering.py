@@ -160,7 +160,7 @@ def _samples_to_match(
             shared = earlier if earlier < horizons else set()
             fresh = fresh[~is_sample | fresh.horizon.isin(shared)]
             warn(
-                f"The samples at horizons {some(sorted(horizons - shared))} are left out, "
+                f"Samples at horizons {some(sorted(horizons - shared))} are left out, "
                 f"as those already in the file have horizons {some(sorted(earlier))}."
             )
     return fresh
