@@ -38,6 +38,7 @@ if _TYPE_CHECKING:
 if _TYPE_CHECKING:
     from epifda.application.storage import load as load
     from epifda.application.storage import save as save
+    from epifda.application.weekly import report as report
     from epifda.data.errors import DataUnavailable as DataUnavailable
     from epifda.data.errors import EpifdaWarning as EpifdaWarning
     from epifda.data.errors import InputError as InputError
@@ -80,6 +81,7 @@ def _homes_in(block: _ast.If) -> dict[str, str]:
     return homes
 
 
+_MODEL_HOMES: dict[str, str]
 _MODEL_HOMES, _OTHER_HOMES, *_ = _listed_imports()
 _HOMES = _MODEL_HOMES | _OTHER_HOMES
 globals()["__all__"] = sorted(_HOMES)  # nbdev writes an empty one

@@ -213,7 +213,8 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         "epifda.hubs.rules": ["Task", "allowed"],
     },
     "epifda.output.report": {
-        "epifda.application.report": ["page", "forecast_files", "backtest_files"],
+        "epifda.application.report": ["page", "backtest_files"],
+        "epifda.application.weekly": ["forecast_files"],
         "epifda.application.words": ["in_words", "description"],
     },
     "epifda.output.storage": {

@@ -43,9 +43,7 @@ def test_forecast_writes_what_the_library_gives(capsys):
     assert pd.read_csv("out/peak.csv").probability.sum() == pytest.approx(1)
 
     report = Path("out/report.html").read_text()
-    assert report.count("<svg") == 2
-    assert "<script" not in report
-    assert "src=" not in report
+    assert f"epifda forecast {COLUMNS} {flags}" in report
 
 
 def test_the_default_model_says_what_it_chose(capsys):
@@ -124,8 +122,8 @@ def test_names_stay_text_and_a_short_location_is_named(capsys, command, flags):
     assert "Note:" in capsys.readouterr().err
 
     report = Path("out/report.html").read_text()
-    assert "<script" not in report
-    assert "<img" not in report
+    assert "<script>alert" not in report
+    assert "<img src=x" not in report
     assert "&lt;script&gt;" in report
 
     tables = "".join(path.read_text() for path in Path("out").glob("*.csv"))

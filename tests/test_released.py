@@ -23,7 +23,7 @@ NEW_NAMES |= {
     "sari",
     "tycho",
 }
-NEW_NAMES |= {"Alerts", "alerts", "channel", "thresholds"}
+NEW_NAMES |= {"Alerts", "alerts", "channel", "report", "thresholds"}
 
 
 def still_accepts(old, new):

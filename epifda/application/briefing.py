@@ -76,6 +76,12 @@ class _Briefing:
     def data(self) -> Incidence:
         return self.alerts.forecast.history
 
+    @cached_property
+    def completed(self) -> Incidence:
+        """The data, with the nowcast's medians if there is one."""
+        nowcast = self.alerts.forecast.nowcast
+        return self.data if nowcast is None else nowcast.completed()
+
     @property
     def ladder(self) -> _Ladder:
         return self.alerts._ladder
@@ -150,7 +156,7 @@ def _level_phrase(briefing: _Briefing, level: str) -> str:
     side, _, name = level.partition(" ")
     if side in ("above", "below"):
         return f"{side} the {briefing.threshold(name)}"
-    return f"in an epidemic of {level} intensity"
+    return f"at the {level} level of an epidemic"
 
 
 def _passing_phrase(briefing: _Briefing, place: _Place) -> str:
@@ -166,7 +172,7 @@ def _passing_phrase(briefing: _Briefing, place: _Place) -> str:
 def _level_sentence(briefing: _Briefing, place: _Place) -> str:
     clauses = []
     if place.level:
-        clauses.append(f"{place.location} is {_level_phrase(briefing, place.level)}")
+        clauses.append(f"That is {_level_phrase(briefing, place.level)}")
     if place.next_threshold:
         passing = _passing_phrase(briefing, place)
         clauses.append(passing if clauses else _capitalised(passing))
@@ -223,8 +229,8 @@ def _season_sentences(briefing: _Briefing, place: _Place) -> list[str]:
 
     levels = zip(briefing.ladder.levels, chances.levels[:, place.column])
     likely = [f"{name} {_chance(chance)}" for name, chance in levels if chance >= 0.01]
-    span = "The season's" if briefing.peak.complete else "Up to the forecast's end, the"
-    return [onset, f"{span} highest level, by chance: {', '.join(likely)}."]
+    span = "this season" if briefing.peak.complete else "up to the forecast's end"
+    return [onset, f"The chances of the highest level {span}: {', '.join(likely)}."]
 
 # %% ../../nbs/14_application/22_briefing.ipynb #6f7779f9
 def _out_of(count: int, total: int) -> str:
@@ -260,7 +266,7 @@ def _levels_sentence(briefing: _Briefing) -> str:
     if not known:
         return "There are no thresholds or recent figures to say if that is unusual."
 
-    above = np.count_nonzero(level > 0)
+    above = int(np.count_nonzero(level > 0))
     who = _capitalised(_out_of(above, len(level))) if above else "No place"
     verb = "are" if above > 1 else "is"
     sentence = f"{who} {verb} above the {briefing.threshold(ladder.names[0])}"
@@ -293,14 +299,13 @@ def _first_look_sentence(briefing: _Briefing) -> str:
     is_above = briefing.alerts._latest.level[place.column] > 0
     if not (is_above or place.chance_soon >= _NOTABLE_CHANCE or place.rising > 0.5):
         return "No place stands out."
-    say = briefing.say
-    facts = [f"reported {say.with_unit(say.exact(place.latest))}"]
-    if place.level:
-        facts.append(f"is {_level_phrase(briefing, place.level)}")
+    facts = [f"is {_level_phrase(briefing, place.level)}"] if place.level else []
     if place.trend in _TREND_VERBS:
         facts.append(f"is likely to {_TREND_VERBS[place.trend]}")
-    sentence = f"Look first at {place.location}, which {_listed(facts)}"
-    if place.next_threshold:
+    sentence = f"Look first at {place.location}"
+    if facts:
+        sentence += f", which {_listed(facts)}"
+    if place.chance_soon >= _NOTABLE_CHANCE:
         sentence += f"; {_passing_phrase(briefing, place)}"
     return f"{sentence}."
 

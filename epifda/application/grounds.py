@@ -67,10 +67,14 @@ def _verdict(standing: _Standing) -> _Verdict:
     return _Verdict(f"When this model was replayed on this data, {facts}", False)
 
 
+def _verdict_of(replay: _Replay) -> _Verdict:
+    if replay.table is None:
+        return _Verdict(f"There is no track record. {replay.remark}", is_caution=True)
+    return _verdict(_standing(replay.table))
+
+
 def _verdict_html(replay: _Replay, *after: str) -> _Html:
-    verdict = _Verdict(f"There is no track record. {replay.remark}", is_caution=True)
-    if replay.table is not None:
-        verdict = _verdict(_standing(replay.table))
+    verdict = _verdict_of(replay)
     kind = "verdict caution" if verdict.is_caution else "verdict"
     return _tag("p", verdict.text, *after, class_=kind)
 
@@ -203,7 +207,7 @@ def _method_paragraph(briefing: _Briefing) -> str:
         f"median. The trend compares the next {window} with the last: a change counts "
         f"if it is over 10%{noise}. {_THRESHOLD_METHODS[briefing.ladder.method]} "
         "Places are ranked by their level, and the levels that they may soon reach. A "
-        "forecast cannot foresee a new strain, an intervention or a change in reporting."
+        "forecast cannot foresee a new strain, a campaign or a change in reporting."
     )
 
 # %% ../../nbs/14_application/31_grounds.ipynb #4470c4cd

@@ -35,7 +35,8 @@ def _print_kit() -> None:
 
     from epifda.application.views import _designs
 
-    json.dump(_Kit(vl_convert.javascript_bundle(), _designs()), sys.stdout)
+    script = vl_convert.javascript_bundle(None)  # type: ignore[arg-type]
+    json.dump(_Kit(script, _designs()), sys.stdout)
 
 
 _BUILD_SECONDS = 120  # our choice: far longer than a slow computer needs

@@ -52,16 +52,22 @@ def _area_of(feature: dict) -> _Area:
     return _Area(given, _rings_of(feature["geometry"]))
 
 # %% ../../nbs/14_application/24_maps.ipynb #e229f6f3
-def _areas_in(source: _GeoJSON) -> list[_Area]:
-    """The areas of a file, a parsed file, or an object such as a GeoDataFrame."""
-    content = getattr(source, "__geo_interface__", source)
-    raw = None
+def _parsed(source: _GeoJSON) -> dict:
+    """A file's content, a parsed file, or that of an object such as a GeoDataFrame."""
     if isinstance(source, str | PathLike):
-        raw = _file_bytes(Path(source).expanduser())
+        return json.loads(_file_bytes(Path(source).expanduser()))
+    if isinstance(source, Mapping):
+        return dict(source)
+    return source.__geo_interface__
+
+
+def _areas_in(source: _GeoJSON) -> list[_Area]:
     try:
-        parsed = dict(content if raw is None else json.loads(raw))  # type: ignore[arg-type]
+        parsed = _parsed(source)
         features = [parsed] if parsed["type"] == "Feature" else parsed["features"]
         areas = [_area_of(feature) for feature in features]
+    except InputError:
+        raise
     except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
         raise InputError(
             f"The map is not GeoJSON ({type(error).__name__}: {error}). "
@@ -94,7 +100,8 @@ def _columns_of(areas: Sequence[_Area], locations: Sequence[str]) -> list[int | 
     keys = dict.fromkeys(key for area in areas for key in area.labels)
     matches = [by_property(key) for key in keys]
     best = max(matches, key=lambda columns: len(set(columns) - {None}), default=[])
-    absent = [name for name, column in exact.items() if column not in set(best)]
+    found = set(best)
+    absent = [name for name, column in exact.items() if column not in found]
     if len(absent) == len(locations):
         examples = some(f"{key} = {label}" for key, label in areas[0].labels.items())
         raise InputError(
@@ -127,10 +134,18 @@ def _ring_path(ring: np.ndarray) -> str:
     return f"M{ring[0, 0]} {ring[0, 1]}l{steps}z"
 
 
+def _centre(rings: Sequence[np.ndarray]) -> tuple[int, int]:
+    """Where to write an area's name: the middle of the box around its largest ring."""
+    largest = max(rings, key=lambda ring: np.ptp(ring, axis=0).prod())
+    x, y = (largest.min(axis=0) + largest.max(axis=0)) // 2
+    return int(x), int(y)
+
+
 class _Map(NamedTuple):
-    """An SVG path for each area, the location that it shows, and the map's size."""
+    """Each area's SVG path, its centre and the location that it shows, and the size."""
 
     paths: list[str]
+    centres: list[tuple[int, int]]
     names: list[str | None]
     width: int
     height: int
@@ -143,6 +158,8 @@ def _map_of(source: _GeoJSON, locations: Sequence[str]) -> _Map:
     points = _projected(np.concatenate(rings))
     ends = np.cumsum([len(ring) for ring in rings])
     drawn = iter(np.split(points, ends[:-1]))
-    paths = ["".join(_ring_path(next(drawn)) for _ in area.rings) for area in areas]
+    shapes = [[next(drawn) for _ in area.rings] for area in areas]
+    paths = ["".join(map(_ring_path, shape)) for shape in shapes]
+    centres = [_centre(shape) for shape in shapes]
     names = [None if column is None else locations[column] for column in columns]
-    return _Map(paths, names, *points.max(axis=0).tolist())
+    return _Map(paths, centres, names, *points.max(axis=0).tolist())

@@ -29,7 +29,7 @@ def _joined(*parts: str) -> _Html:
 
 
 def _tag(name: str, /, *content: str, **attributes: object) -> _Html:
-    """An element. `class_` is written class, `data_key` data-key, and None not at all."""
+    """An element. `class_` becomes class and `data_key` data-key. None is left out."""
     opening = name
     for key, value in attributes.items():
         if value is not None:
@@ -58,7 +58,7 @@ _NEAR_THRESHOLD = 2  # times the sketch's highest value; our choice
 def _sketches(briefing: _Briefing) -> list[_Html]:
     """One for each place, most urgent first."""
     unit = briefing.say.period
-    past = briefing.data.values[-_CLOSE_BACK[unit] :].T
+    past = briefing.completed.values[-_CLOSE_BACK[unit] :].T
     fans = np.stack([briefing.at(level) for level in (0.1, 0.5, 0.9)], axis=1)
     fans = fans[..., : _CLOSE_AHEAD[unit]]
     highest = np.fmax(np.fmax.reduce(past, axis=1), fans.max(axis=(1, 2)))
@@ -84,13 +84,16 @@ def _row_html(briefing: _Briefing, place: _Place, sketch: _Html) -> _Html:
         "passing": place.chance_soon,
         "peak": place.peak_date.toordinal(),
     }
+    kinds = {"trend": place.trend}
+    if place.chance_soon > 0.5:
+        kinds["passing"] = "passing likely"
     cells = [_tag("th", _tag("button", place.location), scope="row")]
     for column, (text, remark) in _cells(briefing, place).items():
         content = [text, " ", _tag("small", remark)] if remark else [text]
         if column == "level" and place.level:
             content.insert(0, _swatch(level))
         key = None if np.isnan(keys[column]) else f"{keys[column]:.10g}"
-        kind = place.trend if column == "trend" else column
+        kind = kinds.get(column, column)
         cells.append(_tag("td", *content, class_=kind, data_key=key))
     return _tag("tr", *cells, _tag("td", sketch), data_place=place.column)
 
@@ -236,6 +239,16 @@ def _map_levels(briefing: _Briefing) -> tuple[np.ndarray, Sequence[str]]:
     return classes, ("no rise expected", "likely to rise")
 
 
+_MOST_NAMES_ON_MAP = 12  # our choice: more would overlap
+
+
+def _map_names(drawn: _Map) -> list[_Html]:
+    named = [(name, at) for name, at in zip(drawn.names, drawn.centres) if name]
+    if len(named) > _MOST_NAMES_ON_MAP:
+        return []
+    return [_tag("text", name, x=x, y=y) for name, (x, y) in named]
+
+
 def _map_html(briefing: _Briefing, drawn: _Map) -> _Html:
     levels, names = _map_levels(briefing)
     columns = {name: column for column, name in enumerate(briefing.data.locations)}
@@ -252,7 +265,8 @@ def _map_html(briefing: _Briefing, drawn: _Map) -> _Html:
         )
     box = f"-5 -5 {drawn.width + 10} {drawn.height + 10}"
     label = "A map of the levels in the table"
-    picture = _tag("svg", *areas, id="map", viewBox=box, role="img", aria_label=label)
+    layers = [_tag("g", *areas), *_map_names(drawn)]
+    picture = _tag("svg", *layers, id="map", viewBox=box, role="img", aria_label=label)
     counted = [
         (_swatch(level), f"{name} ({np.count_nonzero(levels == level):,})")
         for level, name in enumerate(names)

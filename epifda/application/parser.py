@@ -25,6 +25,32 @@ def _add_inspect_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_report_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--title", metavar="TEXT", help="the report's heading")
+    parser.add_argument(
+        "--unit", metavar="TEXT", help="what follows a value, such as admissions"
+    )
+    parser.add_argument(
+        "--thresholds",
+        nargs="+",
+        default=["auto"],
+        metavar="WHICH",
+        help="auto (the default), mem, channel, none, a file, or beds=40 surge=60",
+    )
+    parser.add_argument(
+        "--geojson", metavar="FILE", help="the places' boundaries, for a map"
+    )
+    parser.add_argument(
+        "--no-track-record",
+        action="store_false",
+        dest="track_record",
+        help="do not replay the past year, which takes a second fit",
+    )
+    parser.add_argument(
+        "--format", choices=("csv", "parquet"), default="csv", help="of the tables"
+    )
+
+
 def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--horizon", type=int, metavar="N", help="default: to the season's end"
@@ -32,6 +58,7 @@ def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
     add_data_arguments(parser)
     _add_model_flag(parser)
     _add_fitting_flags(parser)
+    _add_report_flags(parser)
     _add_out_flag(parser, "epifda-forecast")
 
 # %% ../../nbs/14_application/06_parser.ipynb #f4dc37e0
@@ -45,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    demo = commands.add_parser("demo", help="forecast a simulated series")
+    demo = commands.add_parser("demo", help="make a report on simulated districts")
     _add_demo_flags(demo)
 
     inspect = commands.add_parser("inspect", help="say how a file is understood")

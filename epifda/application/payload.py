@@ -145,9 +145,7 @@ def _season_data(
 
 # %% ../../nbs/14_application/29_payload.ipynb #62d6245d
 def _heat_data(briefing: _Briefing, window: _Window) -> dict[str, object]:
-    nowcast = briefing.alerts.forecast.nowcast
-    past = briefing.data if nowcast is None else nowcast.completed()
-    values = np.vstack([past.values, briefing.at(0.5).T])[window.close]
+    values = np.vstack([briefing.completed.values, briefing.at(0.5).T])[window.close]
     ladder = briefing.ladder
     return {
         "close": [window.close.start - window.first, window.close.stop - window.first],

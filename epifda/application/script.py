@@ -70,10 +70,10 @@ let drawing = Promise.resolve();
 
 async function embed(name, datasets, values, extra) {
   const box = byId(`${name}-chart`);
-  const spec = structuredClone(data.designs[name]);
-  const params = Object.entries({ label: data.label, ...values });
+  const spec = JSON.parse(JSON.stringify(data.designs[name]), (_, value) =>
+    value === "<unit>" ? data.label : value);
   spec.params = [
-    ...params.map(([name, value]) => ({ name, value })),
+    ...Object.entries(values).map(([name, value]) => ({ name, value })),
     ...(spec.params ?? []),
   ];
   Object.assign(spec, { datasets, width: box.clientWidth - 12 }, extra);
@@ -170,9 +170,11 @@ function fanRows(place) {
     date: data.dates[row], ...at(data.forecast, place, row - data.now),
   }));
   const last = data.now - 1;
-  const value = nowcastAt(place, last).median ?? data.reported[place][last];
+  const { lower, median, upper } = nowcastAt(place, last);
+  const value = median ?? data.reported[place][last];
   const keys = Object.keys(data.forecast);
   const root = Object.fromEntries(keys.map((key) => [key, value ?? fan[0][key]]));
+  if (median != null) Object.assign(root, { lower95: lower, upper95: upper });
   return [{ date: data.dates[last], ...root }, ...fan];
 }
 
@@ -415,7 +417,7 @@ async function drawHeat(places) {
     "heat",
     { cells: places.flatMap(heatRow), now },
     { places: names, nameWidth, span: spanOf(periods) },
-    { height: { step: places.length > 12 ? 17 : 28 } },
+    { height: places.length * (places.length > 12 ? 17 : 30) },
   );
   view.addEventListener("click", (_, item) => {
     if (item?.datum?.place !== undefined) visit(item.datum.place);

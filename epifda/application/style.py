@@ -88,6 +88,10 @@ _BLOCKS_CSS = """
   fill: var(--level, white); fill-rule: evenodd; stroke: #7b8791; stroke-width: .6;
   vector-effect: non-scaling-stroke; stroke-linejoin: round;
 }
+#map text {
+  font-size: 26px; text-anchor: middle; pointer-events: none; fill: var(--ink);
+  stroke: white; stroke-width: 6; stroke-linejoin: round; paint-order: stroke;
+}
 #map [data-place] { cursor: pointer }
 #map [data-place]:hover, #map .chosen { stroke: black; stroke-width: 2.5 }
 """
@@ -103,7 +107,7 @@ thead small { font-size: .75rem }
 #places .latest { text-align: right; padding-right: 1.5rem }
 #places tbody th { overflow-wrap: anywhere; font-weight: 600 }
 #places td { white-space: nowrap }
-#places td.rising { font-weight: 600 }
+#places td.rising, #places td.likely { font-weight: 600 }
 td.rising::before { content: "\\2191\\a0" }
 td.falling::before { content: "\\2193\\a0" }
 td.steady::before { content: "\\2192\\a0" }

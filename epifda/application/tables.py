@@ -6,8 +6,10 @@
 __all__ = []
 
 # %% ../../nbs/14_application/23_tables.ipynb #255d8f99
+import textwrap
 import unicodedata
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ import pandas as pd
 from .briefing import _Briefing, _Place
 from .phrases import _chance
 from .spreadsheets import spreadsheet_csv
+from ..evaluation.writing import write_files
 from ..forecasts.peaks import Peak
 
 # %% ../../nbs/14_application/23_tables.ipynb #de1dd6e8
@@ -39,15 +42,18 @@ def _tables(briefing: _Briefing) -> dict[str, pd.DataFrame]:
     }
 
 
-def _table_files(tables: Mapping[str, pd.DataFrame], form: str) -> dict[str, bytes]:
-    """The content of each table's file, as "csv" or "parquet"."""
+def _write_tables(
+    tables: Mapping[str, pd.DataFrame], folder: str, form: str
+) -> list[str]:
+    """Write all or none, as "csv" or "parquet", and return the files' names."""
     files = {}
     for name, table in tables.items():
         if form == "parquet":
             files[f"{name}.parquet"] = table.to_parquet(index=False)
         else:
             files[f"{name}.csv"] = spreadsheet_csv(table).encode()
-    return files
+    write_files({Path(folder, name): content for name, content in files.items()})
+    return list(files)
 
 # %% ../../nbs/14_application/23_tables.ipynb #47e2d9c7
 _NOTHING = ("-", "")
@@ -62,7 +68,7 @@ def _latest_cell(briefing: _Briefing, place: _Place) -> tuple[str, str]:
         is_old = (briefing.data.dates[-1] - place.date).days > _DAYS_WITHOUT_YEAR
         remarks.append(say.day(place.date) if is_old else say.short_day(place.date))
     if say.rough(place.expected) != say.rough(place.latest):
-        remarks.append(f"expect {say.rough(place.expected)}")
+        remarks.append(f"{say.rough(place.expected)} when complete")
     return say.exact(place.latest), ", ".join(remarks)
 
 
@@ -106,6 +112,20 @@ def _printable(text: str) -> str:
     return "".join("?" if unicodedata.category(c) == "Cc" else c for c in text)
 
 
+_TERMINAL_WIDTH = 80
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(
+        _printable(text),
+        _TERMINAL_WIDTH,
+        initial_indent=indent,
+        subsequent_indent=f"{indent}  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
 def _columns_taken(text: str) -> int:
     wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
     combining = sum(unicodedata.combining(letter) > 0 for letter in text)
@@ -131,7 +151,7 @@ def _short_table(briefing: _Briefing) -> str:
         "latest": "Latest",
         "trend": "Trend",
         "level": "Level",
-        "passing": f"Passes in {briefing.alerts._soon} {briefing.say.period[0]}",
+        "passing": f"Passes in {briefing.alerts._soon} {briefing.say.period}s",
         "peak": "Peak",
     }
     rows = [["Place", *(headings[key] for key in _cells(briefing, briefing.places[0]))]]

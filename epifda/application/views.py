@@ -12,6 +12,7 @@ from ..forecasts.charts import _THEME, BLACK, BLUE, GREY, ORANGE, _Chart
 
 # %% ../../nbs/14_application/25_views.ipynb #af6d8a20
 _NOWCAST_GREEN = "#009E73"
+_UNIT = "<unit>"
 _TIP = {"expr": "datum.tip"}
 _DATE_LABEL = (
     "utcFormat(datum.value, utcdate(datum.value) > 1 ? '%-d %b' : "
@@ -35,7 +36,7 @@ def _when(field: str = "date") -> alt.X:
 
 
 def _how_many(field: str) -> alt.Y:
-    axis = alt.Axis(title={"expr": "label"}, tickCount=5, format=",~r")
+    axis = alt.Axis(title=_UNIT, tickCount=5, format=",~r")
     scale = alt.Scale(domain={"expr": "[0, top]"})
     return alt.Y(f"{field}:Q", scale=scale, axis=axis)
 
@@ -66,7 +67,7 @@ def _strips() -> alt.Chart:
     return strips.encode(_when("start"), x2="end", opacity=shade).add_params(hover)
 
 # %% ../../nbs/14_application/25_views.ipynb #7a4f09fe
-def _season_view() -> alt.LayerChart:
+def _season_view() -> _Chart:
     zoom = alt.selection_interval(
         "zoom", bind="scales", zoom="wheel![event.ctrlKey || event.metaKey]"
     )
@@ -92,7 +93,7 @@ def _season_view() -> alt.LayerChart:
     ).properties(height=340)
 
 
-def _record_view() -> alt.LayerChart:
+def _record_view() -> _Chart:
     return alt.layer(
         _band("periods", "lower95", "upper95", BLUE),
         _band("periods", "lower50", "upper50", BLUE, opacity=0.28),
@@ -117,12 +118,12 @@ def _timing_view() -> alt.Chart:
 
 
 def _height_view() -> alt.Chart:
-    axis = alt.Axis(title={"expr": "label"}, tickCount=5, format=",~r", grid=False)
+    axis = alt.Axis(title=_UNIT, tickCount=5, format=",~r", grid=False)
     scale = alt.Scale(zero=False, nice=False)
     return _chance_bars(alt.X("start:Q", axis=axis, scale=scale))
 
 # %% ../../nbs/14_application/25_views.ipynb #92ae52a6
-def _heat_view() -> alt.LayerChart:
+def _heat_view() -> _Chart:
     axis = alt.Axis(
         labelExpr="places[datum.value]",
         labelLimit={"expr": "nameWidth"},

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/09_surveillance/16_record.ipynb #1abfb91f
+import contextlib
 import warnings
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from ..forecasts.model import Model
 from ..forecasts.quantiles import draw_quantiles
 from ..forecasts.seeds import derive_seed
 from .alerts import _SOON_PERIODS
+from .nowcasting import nowcast
 
 # %% ../../nbs/09_surveillance/16_record.ipynb #6f39feaf
 _ORIGINS = {"week": 13, "month": 8}
@@ -28,7 +30,10 @@ _ORIGINS = {"week": 13, "month": 8}
 def _origin_rows(data: Incidence) -> np.ndarray:
     """The last row that each replayed forecast knows, oldest first."""
     unit = data.calendar.unit
-    rows = len(data) - 1 - _SOON_PERIODS[unit] * np.arange(_ORIGINS[unit], 0, -1)
+    steps_back = np.arange(_ORIGINS[unit], 0, -1)
+    if data.releases is not None:
+        steps_back += 1
+    rows = len(data) - 1 - _SOON_PERIODS[unit] * steps_back
     return rows[rows >= 0]
 
 # %% ../../nbs/09_surveillance/16_record.ipynb #65aaec70
@@ -74,6 +79,12 @@ def _replayed(model: Model, pasts: list[Incidence], seed: int) -> np.ndarray:
     return np.concatenate(quantiles, axis=1)
 
 # %% ../../nbs/09_surveillance/16_record.ipynb #ceffa7de
+def _completed(past: Incidence, seed: int) -> Incidence:
+    with contextlib.suppress(InputError):  # no versions, or too few
+        return nowcast(past, seed, _RECORD_DRAWS).completed()
+    return past
+
+
 def _wis(quantiles: np.ndarray, observed: np.ndarray) -> np.ndarray:
     tasks = quantiles.reshape(len(quantiles), -1)
     scores = interval_score(tasks, _RECORD_LEVELS, observed.ravel())
@@ -85,9 +96,10 @@ def _record_table(
 ) -> pd.DataFrame:
     pasts = [_as_it_stood(data, row) for row in rows]
     quantiles = _replayed(model, pasts, seed)
-    naive = _replayed(Flat(), pasts, seed)
+    naive = _replayed(Flat(), [_completed(past, seed) for past in pasts], seed)
 
-    observed = data.values[rows[0] + 1 :]
+    covered = slice(rows[0] + 1, rows[0] + 1 + quantiles.shape[1])
+    observed = data.values[covered]
     at = dict(zip(_RECORD_LEVELS, quantiles))
     columns = {
         "observed": observed,
@@ -99,7 +111,7 @@ def _record_table(
         "wis": _wis(quantiles, observed),
         "naive_wis": _wis(naive, observed),
     }
-    table = data._tidy("date", data.dates[rows[0] + 1 :], columns)
+    table = data._tidy("date", data.dates[covered], columns)
     origins = np.repeat(data.dates[rows], _SOON_PERIODS[data.calendar.unit])
     table.insert(1, "origin", np.tile(origins, len(data.locations)))
     return table

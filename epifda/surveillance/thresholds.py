@@ -149,9 +149,10 @@ def _warn_of_short_histories(table: pd.DataFrame) -> None:
         warn(f"{_NEEDS}, so there are none for {some(table.location[lacking])}.")
     rough = ~lacking & (table.seasons < _SEASONS_ADVISED)
     if rough.any():
+        whose = "" if rough.all() else f" of {some(table.location[rough])}"
         warn(
-            f"The thresholds of {some(table.location[rough])} rest on fewer than "
-            f"{_SEASONS_ADVISED} seasons, and are rough."
+            f"The thresholds{whose} rest on fewer than {_SEASONS_ADVISED} seasons, "
+            "and are rough."
         )
 
 
