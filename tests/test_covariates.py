@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import epifda as ef
+from epifda.data.errors import EpifdaWarning
 
 
 def driven_by_rain():
@@ -63,3 +64,73 @@ def test_covariates_that_are_absent_or_unused_are_refused():
         ef.NHPP(covariates=["heat"]).fit(COUNTS)
     with pytest.raises(ef.InputError, match="uses none"):
         ef.Flat().fit(COUNTS).forecast(2, covariates=steady_rain(1, horizon=2))
+
+
+def test_nhpp_learns_a_lag_curve_that_it_is_not_told():
+    curve = np.array([0, 0.1, 0.15, 0.15, 0.12, 0.08, 0.05, 0.02])
+    rain = np.nan_to_num(COUNTS.covariates["rain"][:, 0])
+    effect = np.convolve(rain, curve)[: len(rain)]
+    data = replace(COUNTS, values=np.random.default_rng(1).poisson(80 * np.exp(effect)))
+    fit = ef.NHPP(covariates=["rain"]).fit(data)
+    dry = weekly_means(fit, steady_rain(-1, horizon=4))
+    wet = weekly_means(fit, steady_rain(1, horizon=4))
+    np.testing.assert_allclose(wet / dry, np.exp(2 * curve[:4].cumsum()), rtol=0.15)
+
+
+def useless_covariates(weeks):
+    rng = np.random.default_rng(2)
+    noise = rng.normal(size=weeks)
+    time = np.arange(weeks)
+    return {
+        "noise": noise,
+        "seasonal": np.sin(2 * np.pi * time / 52.18) + 0.3 * rng.normal(size=weeks),
+        "trending": time / 50 + rng.normal(0, 0.1, weeks).cumsum(),
+        "gappy": np.where(time % 60 < 25, np.nan, noise[::-1]),
+        "constant": np.full(weeks, 7.0),
+        "once measured": np.where(time == 9, 3.0, np.nan),
+    }
+
+
+SIMULATED = ef.datasets.simulated(6)
+USELESS = replace(SIMULATED, covariates=useless_covariates(len(SIMULATED)))
+
+
+def test_useless_covariates_leave_nhpp_as_it_was():
+    fit = ef.NHPP(covariates=list(USELESS.covariates)).fit(USELESS)
+    plain = ef.NHPP().fit(USELESS).forecast(8, seed=1)
+    assert np.array_equal(fit.forecast(8, seed=1).samples, plain.samples)
+    assert fit.summary().droplevel("location").rate_ratio["noise"] == 1
+
+    scenario = pd.DataFrame({"date": USELESS.future_dates(2), "noise": 3.0})
+    with pytest.warns(EpifdaWarning, match="no evidence that noise matters"):
+        fit.forecast(2, covariates=scenario)
+
+
+def test_nhpp_keeps_a_covariate_in_one_place_and_saves_its_choice(tmp_path):
+    rain = COUNTS.covariates["rain"]
+    two = replace(
+        COUNTS,
+        values=np.hstack([COUNTS.values, SIMULATED.values]),
+        locations=("rainy", "other"),
+        covariates={"rain": np.hstack([rain, rain])},
+    )
+    fit = ef.NHPP(covariates=["rain"]).fit(two.until(two.dates[-9]))
+    total = fit.summary().xs("rain, all lags", level="parameter")
+    assert total.index.tolist() == ["rainy"]
+
+    ef.save(fit, tmp_path / "fit")
+    loaded = ef.load(tmp_path / "fit").update(two).forecast(3, seed=1)
+    assert np.array_equal(loaded.samples, fit.update(two).forecast(3, seed=1).samples)
+
+
+def test_nhpp_finds_an_effect_in_months():
+    rng = np.random.default_rng(1)
+    heat = rng.normal(size=144)
+    counts = rng.poisson(200 * np.exp(0.3 * np.roll(heat, 1) + 0.3 * np.roll(heat, 2)))
+    dates = pd.date_range("2010-01-01", periods=144, freq="MS")
+    data = ef.Incidence(counts, dates, calendar="monthly", covariates={"heat": heat})
+    fit = ef.NHPP(covariates=["heat"]).fit(data)
+    total = fit.summary().loc[("all", "heat, all lags")]
+    assert total.estimate == pytest.approx(0.6, abs=0.1)
+    plain = ef.NHPP().fit(data).forecast(1, seed=1)
+    assert fit.forecast(14, seed=1).samples[:, 0].std() < 0.6 * plain.samples.std()

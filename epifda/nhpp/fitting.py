@@ -6,6 +6,7 @@
 __all__ = ['Intensity']
 
 # %% ../../nbs/06_nhpp/06_fitting.ipynb #4a71fa4b
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,19 +15,46 @@ import pandas as pd
 from scipy import optimize
 
 from ..data.incidence import Incidence
-from ..forecasts.covariates import Lagged, covariate_columns
-from ..forecasts.maximising import criteria, estimates
+from epifda.forecasts.covariates import (
+    Lagged,
+    covariate_columns,
+    covariate_label,
+    covariate_record,
+)
+from ..forecasts.distributed_lags import _climate, _lag_bumps, _lag_columns
+from ..forecasts.maximising import criteria
 from ..forecasts.saved import _saved
 from ..forecasts.seasonal_terms import harmonics, year_fraction
 from .filter import count_filter
 from .intensity import fit_intensity
 
 # %% ../../nbs/06_nhpp/06_fitting.ipynb #e868b43f
+def _bump_labels(name: str, lag: int, per_year: int) -> list[str]:
+    """The names of the columns of a distributed lag that starts at `lag`."""
+    count = _lag_bumps(per_year).shape[1]
+    return [f"{covariate_label(name, lag)} bump {k}" for k in range(count)]
+
+
+def _bump_columns(
+    anomalies: np.ndarray, name: str, lag: int, per_year: int
+) -> dict[str, np.ndarray]:
+    """A distributed lag's columns by name, from (..., period) anomalies."""
+    bumps = _lag_bumps(per_year)
+    delayed = np.pad(bumps, ((lag, 0), (0, 0)))
+    columns = np.moveaxis(_lag_columns(anomalies, delayed), -1, 0)
+    return dict(zip(_bump_labels(name, lag, per_year), columns))
+
+
 class _Terms(NamedTuple):
-    """What the log intensity is linear in: pairs of waves, and lagged covariates."""
+    """What the log intensity is linear in.
+
+    These are pairs of waves, `covariates` at single lags, and covariates' anomalies at
+    `distributed` lags, each from the given lag onwards.
+    """
 
     harmonics: int
-    covariates: Lagged
+    covariates: Lagged = ()
+    distributed: Lagged = ()
 
     @property
     def longest_lag(self) -> int:
@@ -36,9 +64,24 @@ class _Terms(NamedTuple):
     def columns(self, series: Incidence, ahead: int = 0) -> dict[str, np.ndarray]:
         """Each term by name, for the series' periods and `ahead` more."""
         u = year_fraction(series, ahead)
-        intercept = {"intercept": np.ones(len(u))}
-        waves = harmonics(u, self.harmonics)
-        return intercept | waves | covariate_columns(series, self.covariates, ahead)
+        per_year = series.calendar.per_year
+        columns = {"intercept": np.ones(len(u))} | harmonics(u, self.harmonics)
+        columns |= covariate_columns(series, self.covariates, ahead)
+        for name, lag in self.distributed:
+            record = covariate_record(series, name)
+            anomalies = _climate(record, u, per_year).anomalies(record)
+            columns |= _bump_columns(np.pad(anomalies, (0, ahead)), name, lag, per_year)
+        return columns
+
+    def among(self, names: Collection[str], per_year: int) -> "_Terms":
+        """Only the terms whose columns have these names."""
+        single = [term for term in self.covariates if covariate_label(*term) in names]
+        distributed = [
+            term
+            for term in self.distributed
+            if _bump_labels(*term, per_year)[0] in names
+        ]
+        return _Terms(self.harmonics, tuple(single), tuple(distributed))
 
 # %% ../../nbs/06_nhpp/06_fitting.ipynb #720f6d9c
 _LEAST_COLUMN_SD = 1e-12  # a numerical guard: a column that varies less is constant
@@ -112,42 +155,54 @@ _INTERCEPT_VARIANCE = 1
 _SLOPE_VARIANCE = 0.25
 
 
-def _prior(
-    y: np.ndarray, beta: np.ndarray, leftover: _Leftover
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the covariance of the state, before any counts."""
+class _Prior(NamedTuple):
+    """The mean and the variance of each coefficient, before any counts."""
+
+    mean: np.ndarray
+    variance: np.ndarray
+
+
+def _prior(y: np.ndarray, beta: np.ndarray, taus: Sequence[float] = ()) -> _Prior:
+    """A prior around the regression's `beta`, and then around zero for each tau."""
     half_a_case_in_all = 0.5 / len(y)
     level = np.log(np.nanmean(y) + half_a_case_in_all)
     intercept = np.clip(beta[0], level - _INTERCEPT_REACH, level + _INTERCEPT_REACH)
     slopes = beta[1:].clip(-_STEEPEST_SLOPE, _STEEPEST_SLOPE)
-    mean = np.r_[intercept, slopes, np.zeros(_PROCESSES)]
+    mean = np.r_[intercept, slopes, np.zeros(len(taus))]
 
     slope_variances = np.full(len(slopes), _SLOPE_VARIANCE)
-    variances = np.r_[_INTERCEPT_VARIANCE, slope_variances, leftover.spreads**2]
-    return mean, np.diag(variances)
+    return _Prior(mean, np.r_[_INTERCEPT_VARIANCE, slope_variances, np.square(taus)])
 
 # %% ../../nbs/06_nhpp/06_fitting.ipynb #2abef9fc
-class _Filtered(NamedTuple):
-    """The log likelihood, and the mean and covariance of the final (beta, a, b)."""
+class _Filter:
+    """The mean `state` and the `cov` of (beta, a, b), as the counts are taken in."""
 
-    log_likelihood: float
-    state: np.ndarray
-    cov: np.ndarray
+    def __init__(
+        self, regression: _Regression, prior: _Prior, leftover: _Leftover
+    ) -> None:
+        P = len(prior.mean)
+        self.y = regression.y
+        self.X = np.column_stack([regression.X, np.ones((len(self.y), _PROCESSES))])
+        self.offset = regression.offset
+        self.memory = np.r_[np.ones(P), leftover.memories]
+        self.spread = np.r_[np.zeros(P), leftover.spreads]
+        self.r = leftover.r
+        self.state = np.r_[prior.mean, np.zeros(_PROCESSES)]
+        self.cov = np.diag(np.r_[prior.variance, leftover.spreads**2])
 
-
-def _run_filter(
-    regression: _Regression, beta: np.ndarray, leftover: _Leftover
-) -> _Filtered:
-    """Filter the counts, from a prior around the coefficients `beta`."""
-    y = regression.y
-    X = np.column_stack([regression.X, np.ones((len(y), _PROCESSES))])
-    state, cov = _prior(y, beta, leftover)
-    memory = np.r_[np.ones(len(beta)), leftover.memories]
-    spread = np.r_[np.zeros(len(beta)), leftover.spreads]
-    log_likelihood = count_filter(
-        y, X, regression.offset, state, cov, memory, spread, leftover.r
-    )
-    return _Filtered(log_likelihood, state, cov)
+    def run(self, start: int = 0, stop: int | None = None) -> float:
+        """Take in these periods, by default all, and return their log likelihood."""
+        rows = slice(start, stop)
+        return count_filter(
+            self.y[rows],
+            self.X[rows],
+            self.offset[rows],
+            self.state,
+            self.cov,
+            self.memory,
+            self.spread,
+            self.r,
+        )
 
 # %% ../../nbs/06_nhpp/06_fitting.ipynb #8b968293
 # Our choices, in logs. The time scales' bounds tell the two processes apart.
@@ -169,26 +224,27 @@ def _from_logs(logs: np.ndarray) -> np.ndarray:
     return np.r_[memories, np.exp(logs[_PROCESSES:])]
 
 
-def _best_latent(regression: _Regression, beta: np.ndarray) -> tuple[np.ndarray, float]:
+def _best_latent(regression: _Regression, prior: _Prior) -> tuple[np.ndarray, float]:
     """The most likely latent parameters, and their log likelihood."""
 
     def loss(logs: np.ndarray) -> float:
         leftover = _leftover(_from_logs(logs))
-        return -_run_filter(regression, beta, leftover).log_likelihood
+        return -_Filter(regression, prior, leftover).run()
 
     best = optimize.minimize(
         loss, _SEARCH_START, bounds=_SEARCH_BOUNDS, options=_SEARCH_OPTIONS
     )
     return _from_logs(best.x), -best.fun
 
-# %% ../../nbs/06_nhpp/06_fitting.ipynb #c9130181
+# %% ../../nbs/06_nhpp/06_fitting.ipynb #142dbb88
 @_saved
 @dataclass(frozen=True, eq=False)
 class Intensity:
     """One location's regression on standardised columns, and its latent parameters.
 
     `beta` and `covariance` are the Poisson regression's. `latent` holds two memories,
-    two spreads and r, and is empty for the published model.
+    two spreads and r, and is empty for the published model. `taus` are the prior
+    standard deviations of any shrunk columns, which come after those of `beta`.
     """
 
     names: list[str]
@@ -199,6 +255,7 @@ class Intensity:
     covariance: np.ndarray
     latent: np.ndarray
     statistics: dict[str, float]
+    taus: tuple[float, ...] = ()
 
     @property
     def _scales(self) -> _Scales:
@@ -208,17 +265,28 @@ class Intensity:
     def _is_random(self) -> bool:
         return self.latent.size > 0
 
+    def _new_filter(self, series: Incidence, terms: _Terms) -> _Filter:
+        """The filter for this series, before it has taken in any counts."""
+        regression = _regression(series, terms, self._scales)
+        prior = _prior(regression.y, self.beta, self.taus)
+        return _Filter(regression, prior, _leftover(self.latent))
 
-def _estimate(series: Incidence, terms: _Terms, random: bool) -> Intensity:
+# %% ../../nbs/06_nhpp/06_fitting.ipynb #684b42c4
+def _estimate(
+    series: Incidence, terms: _Terms, random: bool, taus: tuple[float, ...] = ()
+) -> Intensity:
     """Fit one location, with a `random` intensity or the published, fixed one."""
     columns = terms.columns(series)
     scales = _choose_scales(series, columns)
     regression = _regression(series, terms, scales)
-    beta, covariance, log_likelihood = fit_intensity(*regression)
+    unshrunk = regression.X[:, : len(columns) - len(taus)]
+    poisson = fit_intensity(regression.y, unshrunk, regression.offset)
 
     latent = np.empty(0)
+    log_likelihood = poisson.log_likelihood
     if random:
-        latent, log_likelihood = _best_latent(regression, beta)
+        prior = _prior(regression.y, poisson.beta, taus)
+        latent, log_likelihood = _best_latent(regression, prior)
 
     observed = int(np.isfinite(regression.y).sum())
     return Intensity(
@@ -226,33 +294,29 @@ def _estimate(series: Incidence, terms: _Terms, random: bool) -> Intensity:
         centres=scales.centres,
         spreads=scales.spreads,
         population=scales.population,
-        beta=beta,
-        covariance=covariance,
+        beta=poisson.beta,
+        covariance=poisson.covariance,
         latent=latent,
-        statistics=criteria(log_likelihood, len(beta) + len(latent), observed),
+        statistics=criteria(log_likelihood, len(columns) + len(latent), observed),
+        taus=taus,
     )
 
-# %% ../../nbs/06_nhpp/06_fitting.ipynb #73d9c113
-_LARGEST_EXPONENT = 700  # a numerical guard: exp overflows just above 709
+# %% ../../nbs/06_nhpp/06_fitting.ipynb #629b8e28
+class _Coefficients(NamedTuple):
+    """The (P,) coefficients for one unit of each column, and their covariance."""
+
+    beta: np.ndarray
+    covariance: np.ndarray
 
 
-def _coefficient_table(
-    part: Intensity, series: Incidence, terms: _Terms
-) -> pd.DataFrame:
-    """Each term's estimate and rate ratio, and then any latent parameters."""
-    P = len(part.beta)
+def _coefficients(part: Intensity, series: Incidence, terms: _Terms) -> _Coefficients:
+    """What is known of the coefficients at the end of the series."""
     beta = part.beta
-    variances = np.diag(part.covariance)
+    covariance = part.covariance
     if part._is_random:
-        regression = _regression(series, terms, part._scales)
-        filtered = _run_filter(regression, part.beta, _leftover(part.latent))
-        beta = filtered.state[:P]
-        variances = np.diag(filtered.cov)[:P]
-
-    errors = np.sqrt(np.abs(variances))
-    table = estimates(part.names, beta / part.spreads, errors / part.spreads)
-    table["rate_ratio"] = np.exp(table.estimate.clip(upper=_LARGEST_EXPONENT))
-    if part._is_random:
-        table = table.reindex(part.names + _LATENT_NAMES)
-        table.loc[_LATENT_NAMES, "estimate"] = part.latent
-    return table
+        today = part._new_filter(series, terms)
+        today.run()
+        beta = today.state[:-_PROCESSES]
+        covariance = today.cov[:-_PROCESSES, :-_PROCESSES]
+    scaling = np.outer(part.spreads, part.spreads)
+    return _Coefficients(beta / part.spreads, covariance / scaling)
