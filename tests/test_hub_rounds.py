@@ -473,3 +473,29 @@ def test_data_in_another_calendar_is_refused(odd):
     iso = replace(data, calendar="iso", dates=data.dates + pd.Timedelta(days=1))
     with pytest.raises(ef.InputError, match='calendar="mmwr"'):
         hub.horizon(iso)
+
+
+def test_a_stray_repeated_row_costs_no_target(odd):
+    hub = odd({})
+    table = series("wk inc hosp", ["01", "02"], end="2024-12-07")
+    put_series(hub, table, table.tail(1).assign(observation=7))
+    with pytest.warns(UserWarning, match="1 repeated"):
+        assert ef.Hub(hub).target_data().values[-1, 1] == 7
+    put_series(hub, table, table.assign(observation=7))
+    with pytest.raises(ef.InputError, match="more than once"):
+        ef.Hub(hub).target_data()
+
+
+@pytest.mark.parametrize(
+    ("name", "season", "first", "last"),
+    [
+        ("covid", None, "2025-08-01", "2026-01-30"),  # a hub with no break
+        ("covid", 2024, "2024-11-15", "2025-07-25"),
+        ("rsv", None, "2025-09-19", "2026-01-30"),
+    ],
+)
+def test_a_season_is_the_hubs_own(clone, name, season, first, last):
+    hub = clone(name)
+    put_series(hub, series(f"wk inc {name} hosp", ["01"], end="2026-01-31", weeks=100))
+    origins = ef.Hub(hub).backtest(ef.Flat(), season=season, workers=1).scores.origin
+    assert (origins.min(), origins.max()) == (pd.Timestamp(first), pd.Timestamp(last))

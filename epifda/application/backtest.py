@@ -26,9 +26,10 @@ from ..data.errors import InputError, require_whole, warn
 from ..data.incidence import Incidence, to_date
 from ..evaluation.backtest import backtest
 from ..evaluation.results import Backtest
-from ..hubs.hub import Hub, _Running
-from ..hubs.replay import _ranked, _standing
+from ..hubs.clone import _Clone
+from ..hubs.replay import _ranked, _replay, _Running, _season_rounds, _standing
 from ..hubs.rounds import _Round
+from ..hubs.teams import _rounds_held
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -55,6 +56,7 @@ def _cluster(address: str | None) -> contextlib.AbstractContextManager["Client |
 # %% ../../nbs/14_application/11_backtest.ipynb #c4d0d579
 def _running(arguments: argparse.Namespace, executor: "Client | None") -> _Running:
     return _Running(
+        seed=arguments.seed,
         refit=arguments.refit,
         peak_bins=arguments.peak_bins,
         workers=arguments.workers,
@@ -88,9 +90,7 @@ def _backtest_file(arguments: argparse.Namespace, notes: list[str]) -> None:
 
     with _cluster(arguments.scheduler) as executor:
         running = _running(arguments, executor)
-        results = backtest(
-            models, data, arguments.origins, horizon, arguments.seed, **running
-        )
+        results = backtest(models, data, arguments.origins, horizon, **running)
 
     files = backtest_files(results, data, notes)
     _print_board(results, results.summary())
@@ -98,11 +98,11 @@ def _backtest_file(arguments: argparse.Namespace, notes: list[str]) -> None:
 
 # %% ../../nbs/14_application/11_backtest.ipynb #a6d0cdfd
 def _rounds_at(
-    hub: Hub, name: str, data: Incidence, origins: Sequence[str]
+    hub: _Clone, name: str, data: Incidence, origins: Sequence[str]
 ) -> list[_Round] | None:
     """The round of each of these days, or None if some day is of no round."""
-    timing = hub._archive(data).timing
-    asking = [each for each in hub._rules.rounds if name in each.weekly_targets]
+    timing = hub.timing.for_data(data)
+    asking = [each for each in hub.rules.rounds if name in each.weekly_targets]
     by_day = {timing.origin(round_.day): round_ for round_ in asking}
     by_day |= {round_.day: round_ for round_ in asking}
     days = [to_date(origin) for origin in origins]
@@ -110,7 +110,7 @@ def _rounds_at(
 
 # %% ../../nbs/14_application/11_backtest.ipynb #e5e5c5b1
 def _replayed(
-    hub: Hub,
+    hub: _Clone,
     name: str,
     data: Incidence,
     arguments: argparse.Namespace,
@@ -118,7 +118,7 @@ def _replayed(
 ) -> Backtest:
     models = _models_for(_hub_model_names(hub, arguments), arguments, data)
     if arguments.origins is None:
-        rounds: list[_Round] | None = hub._season(name, data, arguments.season)
+        rounds: list[_Round] | None = _season_rounds(hub, name, data, arguments.season)
     else:
         rounds = _rounds_at(hub, name, data, arguments.origins)
     if rounds is None:
@@ -126,17 +126,13 @@ def _replayed(
             f"Some of --origins are not rounds of {name}, so the teams are not scored."
         )
         horizon = arguments.horizon or _USUAL_HORIZON
-        return backtest(
-            models, data, arguments.origins, horizon, arguments.seed, **running
-        )
-    return hub._replay(
-        name, models, data, rounds, arguments.horizon, arguments.seed, running
-    )
+        return backtest(models, data, arguments.origins, horizon, **running)
+    return _replay(hub, name, models, data, rounds, arguments.horizon, running)
 
 
-def _hub_model_names(hub: Hub, arguments: argparse.Namespace) -> list[str]:
+def _hub_model_names(hub: _Clone, arguments: argparse.Namespace) -> list[str]:
     """By default auto, and with no teams in the clone the flat model as a yardstick."""
-    usual = ["auto"] if hub._archive().days() else ["auto", "flat"]
+    usual = ["auto"] if _rounds_held(hub) else ["auto", "flat"]
     return _model_names(arguments) or usual
 
 # %% ../../nbs/14_application/11_backtest.ipynb #a70e004b
@@ -150,7 +146,8 @@ def _ranked_files(
         standings.append("The clone has no team's forecasts for these rounds.")
     files = backtest_files(results, data, [*standings, *notes])
     files["leaderboard.csv"] = spreadsheet_csv(board.reset_index())
-    print(f"\n{data.name}")
+    origins = results.table.origin
+    print(f"\n{data.name}, from {origins.min():%Y-%m-%d} to {origins.max():%Y-%m-%d}")
     _print_board(results, board)
     print("", *standings, sep="\n")
     return files

@@ -17,17 +17,17 @@ import pandas as pd
 from .arguments import _is_ready_made, _reading_options, open_source
 from ..data.errors import InputError, require_choice, some, warn
 from ..data.incidence import Incidence
+from ..hubs.clone import _Clone
 from ..hubs.data import _as_series, _is_labelled, _is_named_for, _rows_of
 from ..hubs.files import _read_hub_table
-from ..hubs.hub import Hub
 from ..hubs.rules import _Target
 
 # %% ../../nbs/14_application/09_hub_data.ipynb #876a9f9e
-def _chosen_targets(hub: Hub, names: Sequence[str] | None) -> list[_Target]:
-    targets = list(hub._rules.weekly_targets.values())
+def _chosen_targets(hub: _Clone, names: Sequence[str] | None) -> list[_Target]:
+    targets = list(hub.targets.values())
     if not names:
         return targets
-    choices = dict.fromkeys([target.stem for target in targets] + hub.targets)
+    choices = dict.fromkeys([target.stem for target in targets] + list(hub.targets))
     for name in names:
         require_choice("--target", name, list(choices))
     return [each for each in targets if each.name in names or each.stem in names]
@@ -46,15 +46,15 @@ def _labelled_rows(source: str, targets: Sequence[_Target]) -> dict[str, pd.Data
     return {name: part for name, part in rows.items() if not part.empty}
 
 # %% ../../nbs/14_application/09_hub_data.ipynb #20984dbf
-def _suits(hub: Hub, target: _Target, data: Incidence) -> bool:
-    tasks = [task for task in hub._rules.tasks if target in task.targets]
+def _suits(hub: _Clone, target: _Target, data: Incidence) -> bool:
+    tasks = [task for task in hub.rules.tasks if target in task.targets]
     asked = [code for task in tasks for code in task.locations]
-    has_places = bool(hub._places.codes(data.locations, asked))
+    has_places = bool(hub.places.codes(data.locations, asked))
     return has_places and (target.kind == "count") == (data.kind == "count")
 
 
 def _target_of(
-    hub: Hub, source: str, targets: Sequence[_Target], options: dict[str, object]
+    hub: _Clone, source: str, targets: Sequence[_Target], options: dict[str, object]
 ) -> _Target:
     named = [target for target in targets if _is_named_for(Path(source), target)]
     if len(named or targets) == 1:
@@ -67,7 +67,7 @@ def _target_of(
 
 
 def _series_in(
-    hub: Hub, source: str, targets: Sequence[_Target], given: dict[str, object]
+    hub: _Clone, source: str, targets: Sequence[_Target], given: dict[str, object]
 ) -> dict[str, Incidence]:
     """The series that a file, a data set or a saved series gives, by target."""
     if _is_ready_made(source):
@@ -76,8 +76,8 @@ def _series_in(
             target.name: replace(open_source(source, **given).data, name=target.name)
         }
 
-    options = hub._reading_options(given)
-    every_target = hub._rules.weekly_targets
+    options = hub.reading_options(given)
+    every_target = hub.targets
     labelled = _labelled_rows(source, list(every_target.values()))
     if not labelled:
         target = _target_of(hub, source, targets, options)
@@ -88,11 +88,11 @@ def _series_in(
         raise InputError(
             f"{source} has rows for {some(labelled)}, but not for {names}."
         )
-    return {t.name: hub._source.series(labelled[t.name], t, options) for t in wanted}
+    return {t.name: hub.source.series(labelled[t.name], t, options) for t in wanted}
 
 
 def _users_series(
-    hub: Hub,
+    hub: _Clone,
     sources: Sequence[str],
     targets: Sequence[_Target],
     given: dict[str, object],
@@ -113,16 +113,16 @@ def _users_series(
     return series
 
 # %% ../../nbs/14_application/09_hub_data.ipynb #773a3e21
-def _matching(hub: Hub, data: Incidence, name: str) -> list[str]:
+def _matching(hub: _Clone, data: Incidence, name: str) -> list[str]:
     """The data's locations that a name stands for."""
-    asked = [code for task in hub._rules.tasks for code in task.locations]
-    codes = hub._places.codes([*data.locations, name], asked) if asked else {}
+    asked = hub.locations
+    codes = hub.places.codes([*data.locations, name], asked) if asked else {}
     code = codes.get(name, name)
     return [each for each in data.locations if code == codes.get(each, each)]
 
 
 def _selected(
-    hub: Hub, series: dict[str, Incidence], names: Sequence[str]
+    hub: _Clone, series: dict[str, Incidence], names: Sequence[str]
 ) -> dict[str, Incidence]:
     for name in names:
         if not any(_matching(hub, data, name) for data in series.values()):
@@ -149,14 +149,14 @@ def _excluded(
 class _HubData(NamedTuple):
     """A hub, its series by target, and the reason for each target that has none."""
 
-    hub: Hub
+    hub: _Clone
     series: dict[str, Incidence]
     unread: dict[str, str]
 
 
 def _load_hub(arguments: argparse.Namespace) -> _HubData:
     """The hub and the data that the flags describe, before `--until` is applied."""
-    hub = Hub(arguments.hub or arguments.file)
+    hub = _Clone(Path(arguments.hub or arguments.file))
     targets = _chosen_targets(hub, arguments.target)
     given = _reading_options(arguments)
     file_is_hub = Path(arguments.file).resolve() == hub.folder.resolve()
@@ -168,12 +168,11 @@ def _load_hub(arguments: argparse.Namespace) -> _HubData:
     unread = {
         name: "--target does not name it" for name in hub.targets if name not in chosen
     }
-    for name in chosen:
-        if file_is_hub and name not in series:
-            try:
-                series[name] = hub._read(name, {} if sources else given)
-            except InputError as error:
-                unread[name] = str(error)
+    if file_is_hub:
+        others = [name for name in chosen if name not in series]
+        own, reasons = hub.read_all(others, {} if sources else given)
+        series |= own
+        unread |= reasons
     if not series:
         raise InputError(" ".join(unread[name] for name in chosen))
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from .hub_data import _load_hub
 from .subcommands import _models_for
 from ..hubs.assembly import _is_about
-from ..hubs.hub import _Entry, _Submitted
+from ..hubs.entering import _enter, _Entry, _Submitted
 from ..hubs.metadata import _read_metadata
 
 # %% ../../nbs/14_application/10_submit.ipynb #122443ec
@@ -61,7 +61,7 @@ def _submit(arguments: argparse.Namespace, notes: list[str]) -> None:
         format=arguments.format,
         metadata=metadata,
     )
-    submitted = hub._submit(entry)
+    submitted = _enter(hub, entry)
     for name, forecast in submitted.forecasts.items():
         last = forecast.history.dates[-1]
         print(f"{forecast.model} forecast of {name}, from data up to {last:%Y-%m-%d}")

@@ -83,6 +83,23 @@ def _as_series(
         data = _of_hub_kind(data, target)
     return replace(data, name=target.name)
 
+# %% ../../nbs/13_hubs/07_data.ipynb #d8a0d256
+_MOST_STRAY_SHARE = 0.02  # our choice
+
+
+def _without_repeats(
+    rows: pd.DataFrame, roles: dict[str, str], name: str
+) -> pd.DataFrame:
+    rows = rows.drop_duplicates()
+    if "time" not in roles:
+        return rows
+    unit = [column for role, column in roles.items() if role != "value"]
+    is_repeated = rows.duplicated(unit, keep="last")
+    if not 0 < is_repeated.mean() <= _MOST_STRAY_SHARE:
+        return rows
+    warn(f"{name} has {is_repeated.sum():,} repeated row(s). The last of each is used.")
+    return rows[~is_repeated]
+
 # %% ../../nbs/13_hubs/07_data.ipynb #af16fbe2
 _DATE_LENGTH = len("YYYY-MM-DD")
 
@@ -212,5 +229,7 @@ class _TargetData:
     ) -> Incidence:
         """Rows in the hub's own layout. `options` override the hub's columns."""
         roles = _roles(rows, self.date_column)
-        data = _as_series(rows.drop_duplicates(), target, {**roles, **options})
+        if options.keys() <= {"calendar"}:
+            rows = _without_repeats(rows, roles, target.name)
+        data = _as_series(rows, target, {**roles, **options})
         return _with_populations(data, self.places)
