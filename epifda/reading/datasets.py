@@ -260,17 +260,18 @@ def influenza_germany() -> Incidence:
     )
 
 # %% ../../nbs/12_reading/31_datasets.ipynb #b3533f0c
-def campylobacter() -> Incidence:
-    """Weekly campylobacteriosis in Germany, 2002-2011."""
+def campylobacter(weather: bool = False) -> Incidence:
+    """Weekly campylobacteriosis in Germany, 2002-2011; `weather` adds humidity."""
     file = "campyDE.RData"
     table = load_cells(fetch(file)).frame
     return _public(
-        table.assign(location="Germany"),
+        table.assign(location="Germany", humidity=table.hum),
         name="campylobacteriosis cases",
         credit=SOURCES[file].credit,
         time="date",
         value="case",
         location="location",
+        covariates=["humidity"] if weather else [],
     )
 
 
