@@ -97,7 +97,7 @@ const canDraw = (name) => byId(`${name}-chart`) !== null;
 _FACTS_JS = """
 function at(arrays, place, index) {
   const entries = Object.entries(arrays);
-  return Object.fromEntries(entries.map(([key, rows]) => [key, rows[place][index]]));
+  return Object.fromEntries(entries.map(([key, rows]) => [key, rows[place]?.[index]]));
 }
 
 const nowcastAt = (place, row) => at(data.nowcast, place, row - data.nowcastStart);
