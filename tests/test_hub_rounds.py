@@ -137,7 +137,7 @@ def test_flusight_gets_all_five_targets(flusight, capsys):
     final = series("", STATES).observation.to_numpy()[-3:]
     newest = medians(table, "wk inc flu hosp").loc[-1, STATES]
     assert np.allclose(newest, final, rtol=0.12)
-    assert "wk inc flu prop ed visits, US, 04" in capsys.readouterr().out
+    assert "has no values.\n    US, 04, 05" in capsys.readouterr().out
     check_metadata(flusight)
 
 

@@ -65,10 +65,15 @@ def _running(arguments: argparse.Namespace, executor: "Client | None") -> _Runni
     )
 
 
+def _figure(number: float) -> str:
+    """Three decimals, or three digits for a score as small as a proportion's."""
+    return f"{number:.3g}" if 0 < abs(number) < 0.1 else f"{number:.3f}"
+
+
 def _print_board(results: Backtest, board: pd.DataFrame) -> None:
     print(results)
     print("Lower scores are better, and coverage should be near its level.\n")
-    print(board.round(3).rename_axis(None).to_string())
+    print(board.rename_axis(None).to_string(float_format=_figure))
 
 # %% ../../nbs/14_application/11_backtest.ipynb #768afc5c
 def _model_names(arguments: argparse.Namespace) -> list[str]:

@@ -7,15 +7,29 @@ __all__ = []
 
 # %% ../../nbs/14_application/10_submit.ipynb #5532d05f
 import argparse
+import textwrap
 from pathlib import Path
 
 from .hub_data import _load_hub
 from .subcommands import _models_for
-from ..hubs.assembly import _is_about
+from ..hubs.assembly import _is_about, _Omission
 from ..hubs.entering import _enter, _Entry, _Submitted
 from ..hubs.metadata import _read_metadata
 
 # %% ../../nbs/14_application/10_submit.ipynb #122443ec
+_LONGEST_PART = 30  # characters; our choice. A longer list gets lines of its own
+_WIDTH = 84
+
+
+def _print_omission(omission: _Omission) -> None:
+    if len(omission.part) <= _LONGEST_PART:
+        print(f"  {omission}")
+        return
+    print(f"  {omission._replace(part='the locations below')}")
+    lines = textwrap.wrap(omission.part, _WIDTH, break_on_hyphens=False)
+    print(*(f"    {line}" for line in lines), sep="\n")
+
+
 def _print_contents(submitted: _Submitted) -> None:
     print(f"Round {submitted.round.id}")
     for name, target in submitted.round.targets.items():
@@ -30,7 +44,9 @@ def _print_contents(submitted: _Submitted) -> None:
             facts.append(f"horizons {min(horizons)} to {max(horizons)}")
         print(f"  {name}: {'; '.join(facts)}")
     if submitted.left_out:
-        print("Left out", *submitted.left_out, sep="\n  ")
+        print("Left out")
+    for omission in submitted.left_out:
+        _print_omission(omission)
 
 
 def _print_files(submitted: _Submitted) -> None:

@@ -274,13 +274,14 @@ def _forecast_rows(forecast: Forecast, name: str, request: _Request) -> pd.DataF
 # %% ../../nbs/13_hubs/12_assembly.ipynb #2ed94b38
 def _kept_rows(path: Path, names: Sequence[str], round_: _Round) -> pd.DataFrame:
     """The rows of an earlier file that are not about these weekly targets."""
-    others = [path.with_suffix(f".{format}") for format in _FORMATS]
-    others = [other for other in others if other != path and other.is_file()]
+    paths = [path.with_suffix(f".{format}") for format in _FORMATS]
+    earlier = [each for each in paths if each.is_file()]
+    earlier.sort(key=lambda each: each.stat().st_mtime, reverse=True)
+    others = [each for each in earlier if each != path]
     if others:
         warn(
             f"The hub takes one file a round. Submit {path.name}, not {others[0].name}."
         )
-    earlier = [path] if path.is_file() else others
     if not earlier:
         return pd.DataFrame()
     try:
