@@ -59,9 +59,12 @@ def test_kcde_conditions_on_a_covariate():
     assert spread(ef.KCDE(covariates=["rain"])) < 0.6 * spread(ef.KCDE())
 
 
-def test_covariates_that_are_absent_or_unused_are_refused():
+def test_covariates_that_are_absent_infinite_or_unused_are_refused():
     with pytest.raises(ef.InputError, match="covariate 'heat'.*rain"):
         ef.NHPP(covariates=["heat"]).fit(COUNTS)
+    infinite = replace(COUNTS, covariates={"rain": np.full(len(COUNTS), np.inf)})
+    with pytest.raises(ef.InputError, match="'rain' is infinite"):
+        ef.NHPP(covariates=["rain"]).fit(infinite)
     with pytest.raises(ef.InputError, match="uses none"):
         ef.Flat().fit(COUNTS).forecast(2, covariates=steady_rain(1, horizon=2))
 

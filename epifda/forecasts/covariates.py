@@ -88,7 +88,14 @@ def covariate_record(series: Incidence, name: str) -> np.ndarray:
             f"{series.locations[0]} has no values of the covariate {name!r}. "
             f"Read it with covariates=. The data has: {available}."
         )
-    return series.covariates[name][:, 0]
+    record = series.covariates[name][:, 0]
+    if np.isinf(record).any():
+        dates = some(series.dates[np.isinf(record)].date)
+        raise InputError(
+            f"The covariate {name!r} is infinite in {series.locations[0]} on {dates}. "
+            "Leave it empty where it is unknown."
+        )
+    return record
 
 
 def covariate_columns(

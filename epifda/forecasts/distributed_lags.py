@@ -16,6 +16,7 @@ from .seasonal_terms import harmonics
 _CLIMATE_HARMONICS = 3  # our choice: enough for a year with two rainy seasons
 _YEARS_FOR_A_CLIMATE = 1.5  # our choice: with less, a trend and a season look alike
 _WILDEST_ANOMALY = 4  # our choice, in standard deviations
+_ORDINARY_RANGE = (0.02, 0.98)  # our choice, as quantiles
 _ROUNDING_SHARE = 1e-9  # a numerical guard: anomalies this small are rounding errors
 
 
@@ -32,6 +33,12 @@ class _Climate(NamedTuple):
         return known.clip(-self.limit, self.limit)
 
 
+def _tamed(values: np.ndarray) -> np.ndarray:
+    """The values, with any absurd ones, such as -9999, brought near the others."""
+    low, high = np.quantile(values, _ORDINARY_RANGE)
+    return values.clip(low - (high - low), high + (high - low))
+
+
 def _climate(record: np.ndarray, u: np.ndarray, per_year: int) -> _Climate:
     """What is usual in a record with gaps, to the length of `u`: fractions of years."""
     seen = np.flatnonzero(np.isfinite(record))
@@ -41,10 +48,11 @@ def _climate(record: np.ndarray, u: np.ndarray, per_year: int) -> _Climate:
     trend = np.arange(len(u)) / len(record)
     waves = harmonics(u, _CLIMATE_HARMONICS).values()
     design = np.column_stack([np.ones(len(u)), trend, *waves])
-    usual = design @ np.linalg.lstsq(design[seen], record[seen])[0]
+    values = _tamed(record[seen])
+    usual = design @ np.linalg.lstsq(design[seen], values)[0]
 
-    sd = float(np.std(record[seen] - usual[seen]))
-    if sd <= _ROUNDING_SHARE * np.abs(record[seen]).max():
+    sd = float(np.std(values - usual[seen]))
+    if sd <= _ROUNDING_SHARE * np.abs(values).max():
         return _Climate(usual, limit=0.0)
     return _Climate(usual, limit=_WILDEST_ANOMALY * sd)
 
