@@ -11,10 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.nowcast import Nowcast
-from ..forecasts.scales import Scale, ScaledNormal, scale_for
+from ..forecasts.scales import _kernel_law, _kernel_scale
 from ..forecasts.scenarios import _mixed_laws
 
 # %% ../../nbs/10_combining/01_pools.ipynb #783cc110
@@ -78,27 +77,6 @@ def _borrowed_ranks(
     borrowed = _borrow(own_ranks, lenders)
     # Two models may lend the same rank, so rank once more to use each exactly once.
     return _ranks(borrowed + rng.random(borrowed.shape), axis=0)
-
-# %% ../../nbs/10_combining/01_pools.ipynb #60d6a837
-# The kernel's width over the spread of the draws. Our choice: it adds only 4% to the
-# variance, and is near Silverman's rule, 1.06 n^(-1/5), for the usual 4,000 draws.
-_KERNEL_WIDTH = 0.2
-
-
-def _kernel_scale(history: Incidence) -> Scale:
-    """The scale on which the kernel is normal."""
-    scale = scale_for(history, "fourth root")
-    if scale.whole:
-        return replace(scale, shift=0.5)
-    return scale
-
-
-def _kernel_law(draws: np.ndarray, scale: Scale) -> ScaledNormal:
-    """A smooth distribution around one week's draws, even if all are equal."""
-    centres = scale.forward(draws)
-    least_width = scale.resolution(np.median(draws)) / 2
-    width = max(_KERNEL_WIDTH * centres.std(), least_width)
-    return ScaledNormal(centres, width, scale)
 
 # %% ../../nbs/10_combining/01_pools.ipynb #ddbd88a0
 def quantile_average(

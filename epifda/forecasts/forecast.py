@@ -7,7 +7,7 @@ __all__ = ['Forecast']
 
 # %% ../../nbs/02_forecasts/09_forecast.ipynb #837611aa
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -15,13 +15,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..data.errors import InputError, require_whole, some
+from ..data.errors import InputError, require_whole, some, warn
+from epifda.data.groups import (
+    _added,
+    _columns_of,
+    _grouped,
+    _Groups,
+    _weights,
+    _with_groups,
+)
 from ..data.incidence import Incidence
 from .distributions import Distribution
 from .nowcast import Nowcast
 from .peaks import Peak, _season_so_far, season_peak
 from .quantiles import LEVELS, _quantile_rows
 from .saved import _saved
+from .scales import _kernel_law, _kernel_scale
 from .units import axis_label
 
 if TYPE_CHECKING:
@@ -61,7 +70,7 @@ def _check_joins(nowcast: Nowcast, history: Incidence, draws: int) -> None:
             f"of the {draws:,} trajectories."
         )
 
-# %% ../../nbs/02_forecasts/09_forecast.ipynb #aca96329
+# %% ../../nbs/02_forecasts/09_forecast.ipynb #aaba7a94
 @_saved
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
@@ -177,6 +186,22 @@ class Forecast:
             laws = [row[:horizon] for row in laws]
         return replace(self, samples=self.samples[:, :horizon], distributions=laws)
 
+    def aggregate(self, groups: _Groups) -> "Forecast":
+        """The forecast of groups of locations, from the same draws.
+
+        `groups` is as for `ef.aggregate`. Counts are summed, and rates and proportions
+        are weighted by the latest population.
+        """
+        return _of_groups(self, _columns_of(groups, self.locations))
+
+    def reconcile(self, groups: _Groups) -> "Forecast":
+        """The locations and their groups together, so that every trajectory adds up.
+
+        A group with the name of a location, such as a national total, replaces that
+        location's forecast. Other groups follow the locations.
+        """
+        return _reconciled(self, _columns_of(groups, self.locations))
+
     def plot(
         self,
         truth: Incidence | None = None,
@@ -199,6 +224,58 @@ class Forecast:
 
     def _repr_html_(self) -> str:
         return _as_html(self)
+
+# %% ../../nbs/02_forecasts/09_forecast.ipynb #7833739c
+def _note_gaps(grouped: Incidence, newest: np.ndarray | None) -> None:
+    """Warn if periods of this season have no total."""
+    first_draw = None if newest is None else newest[:1]
+    gaps = np.isnan(_season_so_far(grouped, 1, first_draw)[0])
+    if gaps.any():
+        names = np.array(grouped.locations)[gaps.any(axis=0)]
+        warn(
+            f"Up to {gaps.sum(axis=0).max()} {grouped.calendar.unit}(s) of this season "
+            f"have no figure for {some(names)}, because a member has none. "
+            "The peak and the season's total leave them out."
+        )
+
+
+def _of_groups(forecast: Forecast, columns: Mapping[str, np.ndarray]) -> Forecast:
+    """The forecast of the groups that have these columns."""
+    history = _grouped(forecast.history, columns)
+    weights = _weights(forecast.history)
+    latest_weights = None if weights is None else weights[-1]
+    samples = _added(forecast.samples, columns.values(), latest_weights)
+
+    scale = _kernel_scale(history)
+    laws = [[_kernel_law(draws, scale) for draws in group] for group in samples.T]
+    nowcast = forecast.nowcast
+    if nowcast is not None:
+        nowcast = nowcast._of_groups(columns)
+    totals = Forecast(history, samples, laws, forecast.model, nowcast=nowcast)
+    _note_gaps(history, totals._newest)
+    return totals
+
+# %% ../../nbs/02_forecasts/09_forecast.ipynb #d77f89f9
+def _reconciled(forecast: Forecast, columns: Mapping[str, np.ndarray]) -> Forecast:
+    """The forecast with the groups that have these columns among its locations."""
+    history = _with_groups(forecast.history, columns)
+    totals = _of_groups(forecast, columns)
+    side_by_side = (*forecast.locations, *totals.locations)
+    last_place = {name: place for place, name in enumerate(side_by_side)}
+    places = [last_place[name] for name in history.locations]
+
+    samples = np.dstack([forecast.samples, totals.samples])[..., places]
+    laws = None
+    if forecast.distributions is not None and totals.distributions is not None:
+        all_laws = [*forecast.distributions, *totals.distributions]
+        laws = [all_laws[place] for place in places]
+    nowcast = None
+    if forecast._newest is not None and totals._newest is not None:
+        newest = np.dstack([forecast._newest, totals._newest])[..., places]
+        own = newest[..., : len(forecast.locations)]
+        np.copyto(own, forecast._newest, where=np.isnan(own))
+        nowcast = Nowcast(history, newest)
+    return Forecast(history, samples, laws, forecast.model, nowcast=nowcast)
 
 # %% ../../nbs/02_forecasts/09_forecast.ipynb #72e40084
 def _fan_of(

@@ -7,7 +7,7 @@ __all__ = ['Nowcast']
 
 # %% ../../nbs/02_forecasts/08_nowcast.ipynb #10af9943
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.errors import InputError, some
+from ..data.groups import _added, _columns_of, _grouped, _Groups, _weights
 from ..data.incidence import Incidence
 from .quantiles import LEVELS, _quantile_rows, draw_quantiles
 from .saved import _saved
@@ -92,6 +93,17 @@ class Nowcast:
         history = self.history.select(*locations)
         columns = [self.locations.index(name) for name in history.locations]
         return Nowcast(history, self.samples[..., columns])
+
+    def aggregate(self, groups: _Groups) -> "Nowcast":
+        """The nowcast of groups of locations, as `ef.aggregate` takes them."""
+        return self._of_groups(_columns_of(groups, self.locations))
+
+    def _of_groups(self, columns: Mapping[str, np.ndarray]) -> "Nowcast":
+        weights = _weights(self.history)
+        if weights is not None:
+            weights = weights[-len(self.dates) :]
+        samples = _added(self.samples, columns.values(), weights)
+        return Nowcast(_grouped(self.history, columns), samples)
 
     def _resized(self, draws: int) -> "Nowcast":
         """Exactly so many draws, evenly spaced, and repeated if there are too few."""

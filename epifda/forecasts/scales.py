@@ -6,7 +6,7 @@
 __all__ = ['SCALES', 'Scale', 'scale_for', 'log_normal_mass', 'ScaledNormal']
 
 # %% ../../nbs/02_forecasts/03_scales.ipynb #71a820ea
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -191,3 +191,24 @@ class ScaledNormal(Mixture):
         """The values with these probabilities at or below them."""
         on_the_line = _mixture_quantiles(levels, self.mean, self.sd, self.weights)
         return self.scale.back(on_the_line)
+
+# %% ../../nbs/02_forecasts/03_scales.ipynb #6f2112f8
+# The kernel's width over the spread of the draws. Our choice: it adds only 4% to the
+# variance, and is near Silverman's rule, 1.06 n^(-1/5), for the usual 4,000 draws.
+_KERNEL_WIDTH = 0.2
+
+
+def _kernel_scale(history: Incidence) -> Scale:
+    """The scale on which the kernel is normal."""
+    scale = scale_for(history, "fourth root")
+    if scale.whole:
+        return replace(scale, shift=0.5)
+    return scale
+
+
+def _kernel_law(draws: np.ndarray, scale: Scale) -> ScaledNormal:
+    """A smooth distribution around one week's draws, even if all are equal."""
+    centres = scale.forward(draws)
+    least_width = scale.resolution(np.median(draws)) / 2
+    width = max(_KERNEL_WIDTH * centres.std(), least_width)
+    return ScaledNormal(centres, width, scale)
