@@ -33,6 +33,7 @@ if _TYPE_CHECKING:
     from epifda.nbfts.model import BinomialFTS as BinomialFTS
     from epifda.nbfts.model import GaussFTS as GaussFTS
     from epifda.nhpp.model import NHPP as NHPP
+    from epifda.surveillance.nowcasted import Nowcasted as Nowcasted
 
 # %% ../nbs/14_application/20_interface.ipynb #dd2a523a
 if _TYPE_CHECKING:
@@ -42,6 +43,7 @@ if _TYPE_CHECKING:
     from epifda.data.errors import DataUnavailable as DataUnavailable
     from epifda.data.errors import EpifdaWarning as EpifdaWarning
     from epifda.data.errors import InputError as InputError
+    from epifda.data.groups import aggregate as aggregate
     from epifda.data.incidence import Incidence as Incidence
     from epifda.evaluation.backtest import backtest as backtest
     from epifda.evaluation.results import Backtest as Backtest

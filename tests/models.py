@@ -21,6 +21,7 @@ QUICK = {
     "Ensemble": ef.Ensemble(
         [ef.Flat(), ef.SeasonalMean()], "linear", "stacked", origins=3
     ),
+    "Nowcasted": ef.Nowcasted(ef.Flat()),
     "Auto": ef.Auto(budget=1),
 }
 MODELS = {name: QUICK.get(name) or getattr(ef, name)() for name in ef._MODEL_HOMES}

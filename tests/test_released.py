@@ -14,7 +14,7 @@ RELEASES = [json.loads(path.read_text(encoding="utf-8")) for path in PINNED]
 BY_POSITION = ("positional_only", "positional_or_keyword")
 
 # Public since the last release. Any other new name must start with an underscore.
-NEW_NAMES = {"Fit", "Model", "Nowcast", "nowcast"}
+NEW_NAMES = {"Fit", "Model", "Nowcast", "Nowcasted", "nowcast", "aggregate"}
 NEW_NAMES |= {
     "campylobacter",
     "castilla",

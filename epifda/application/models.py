@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from epifda.forecasts.model import Model
 
 # %% ../../nbs/14_application/05_models.ipynb #a4f32999
-_NEED_ARGUMENTS = {"Ensemble"}
+_NEED_ARGUMENTS = {"Ensemble", "Nowcasted"}
 
 MODELS = {
     name.lower(): name

@@ -16,6 +16,7 @@ import pandas as pd
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
+from ..forecasts.nowcast import Nowcast
 from ..forecasts.peaks import Peak, peak_shares
 from ..forecasts.quantiles import LEVELS, bin_edges, draw_quantiles
 from ..forecasts.scales import scale_for
@@ -153,9 +154,11 @@ def observed_at(
     return observed
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #f9b6bf44
-def _log_scores(forecast: Forecast, y: np.ndarray) -> np.ndarray:
+def _log_scores(forecast: Forecast | Nowcast, y: np.ndarray) -> np.ndarray:
     """-log p(y) for each task, by location and then by horizon."""
     scores = np.full(len(y), np.nan)
+    if isinstance(forecast, Nowcast):
+        return scores
     laws = itertools.chain.from_iterable(forecast.distributions or ())
     for task, law in enumerate(laws):
         if not np.isnan(y[task]):
@@ -163,18 +166,18 @@ def _log_scores(forecast: Forecast, y: np.ndarray) -> np.ndarray:
     return scores
 
 # %% ../../nbs/08_evaluation/01_scores.ipynb #41774f52
-def _task_labels(forecast: Forecast) -> dict[str, np.ndarray]:
+def _task_labels(forecast: Forecast | Nowcast) -> dict[str, np.ndarray]:
     """Each task's location, date and horizon."""
     locations = len(forecast.locations)
     return {
-        "location": np.repeat(forecast.locations, forecast.horizon),
+        "location": np.repeat(forecast.locations, len(forecast.dates)),
         "date": np.tile(forecast.dates, locations),
-        "horizon": np.tile(np.arange(1, forecast.horizon + 1), locations),
+        "horizon": np.tile(forecast._horizons, locations),
     }
 
 
 def score(
-    forecast: Forecast, truth: Incidence, levels: Sequence[float] = LEVELS
+    forecast: Forecast | Nowcast, truth: Incidence, levels: Sequence[float] = LEVELS
 ) -> pd.DataFrame:
     """location, date, horizon, and each score. Lower is better.
 
@@ -182,6 +185,7 @@ def score(
     """
     y = observed_at(truth, forecast.history, forecast.dates).T.ravel()
     draws = forecast.samples.swapaxes(1, 2).reshape(len(forecast.samples), -1)
+    y[np.isnan(draws[0])] = np.nan  # where a nowcast has no estimate
     quantiles = draw_quantiles(draws, levels)
     columns = {
         **_task_labels(forecast),

@@ -135,8 +135,11 @@ class Forecast:
     def _quantile_table(
         self, paths: np.ndarray, levels: Sequence[float]
     ) -> pd.DataFrame:
-        horizons = np.arange(1, self.horizon + 1)
-        return _quantile_rows(paths, levels, self.locations, self.dates, horizons)
+        return _quantile_rows(paths, levels, self.locations, self.dates, self._horizons)
+
+    @property
+    def _horizons(self) -> np.ndarray:
+        return np.arange(1, self.horizon + 1)
 
     @property
     def _newest(self) -> np.ndarray | None:
