@@ -27,6 +27,10 @@ from ..surveillance.channel import _CHANNEL_LEVELS
 from ..surveillance.ladders import _Ladder
 
 # %% ../../nbs/14_application/22_briefing.ipynb #680d7024
+# Our choice. To call a peak passed on an even chance would be false comfort.
+_SURE_OF_PASSING = 0.8
+
+
 class _Place(NamedTuple):
     """A location's `column` in the data, and its row of the summary table."""
 
@@ -60,7 +64,7 @@ class _Place(NamedTuple):
 
     @property
     def has_peaked(self) -> bool:
-        return self.peak_passed > 0.5
+        return self.peak_passed >= _SURE_OF_PASSING
 
 # %% ../../nbs/14_application/22_briefing.ipynb #08043003
 @dataclass(frozen=True, eq=False)
@@ -156,7 +160,7 @@ def _level_phrase(briefing: _Briefing, level: str) -> str:
     side, _, name = level.partition(" ")
     if side in ("above", "below"):
         return f"{side} the {briefing.threshold(name)}"
-    return f"at the {level} level of an epidemic"
+    return f"at a {level} epidemic level"
 
 
 def _passing_phrase(briefing: _Briefing, place: _Place) -> str:
@@ -188,12 +192,13 @@ def _peak_sentence(briefing: _Briefing, place: _Place) -> str:
         peak = f"The highest {say.period} up to {say.day(briefing.peak.dates[-1])}"
     if place.peak_size == 0:
         return f"{peak} is most likely zero."
-    if place.has_peaked:
-        return (
-            f"{peak} has probably passed ({_chance(place.peak_passed)} chance), "
-            f"{say.around(place.peak_date)}."
-        )
     size = say.with_unit(say.rough(place.peak_size))
+    if place.peak_passed > 0.5:
+        verb = "has probably passed" if place.has_peaked else "may have been reached"
+        return (
+            f"{peak} {verb} ({_chance(place.peak_passed)} chance), "
+            f"{say.around(place.peak_date)}, at about {size}."
+        )
     return (
         f"{peak} is expected {say.around(place.peak_date)}, at about {size} "
         f"(95% interval {say.rough(place.peak_size_lower)} to "
@@ -209,6 +214,22 @@ def _place_sentences(briefing: _Briefing, place: _Place) -> list[str]:
     ]
 
 # %% ../../nbs/14_application/22_briefing.ipynb #7f7c848a
+_PASSED_WORTH_TELLING = 0.05  # our choice
+
+
+def _timing_sentences(briefing: _Briefing, place: _Place) -> list[str]:
+    if place.peak_size == 0 or place.peak_date_lower == place.peak_date_upper:
+        return []
+    sentence = (
+        "With 95% chance the peak is between "
+        f"{briefing.say.day(place.peak_date_lower)} and {briefing.say.day(place.peak_date_upper)}"
+    )
+    if _PASSED_WORTH_TELLING <= place.peak_passed <= 0.5:
+        chance = _chance(place.peak_passed)
+        sentence += f"; the chance that it has passed is {chance}"
+    return [f"{sentence}."]
+
+
 def _season_sentences(briefing: _Briefing, place: _Place) -> list[str]:
     if briefing.ladder.levels[:1] != ("baseline",) or not place.season_level:
         return []
@@ -216,7 +237,7 @@ def _season_sentences(briefing: _Briefing, place: _Place) -> list[str]:
     chances = briefing.alerts._chances
     any_onset = _chance(1 - chances.onset[-1, place.column])
     if pd.isna(place.onset):
-        onset = f"An epidemic is unlikely ({any_onset} chance)."
+        onset = f"A sustained epidemic is unlikely ({any_onset} chance)."
     elif place.onset <= briefing.data.dates[-1]:
         onset = f"The epidemic began {say.around(place.onset)}."
         if chances.onset[:, place.column].max() < 1:
@@ -230,6 +251,9 @@ def _season_sentences(briefing: _Briefing, place: _Place) -> list[str]:
     levels = zip(briefing.ladder.levels, chances.levels[:, place.column])
     likely = [f"{name} {_chance(chance)}" for name, chance in levels if chance >= 0.01]
     span = "this season" if briefing.peak.complete else "up to the forecast's end"
+    if len(likely) == 1:
+        sure = f"is all but certain to be {place.season_level}"
+        return [onset, f"The highest level {span} {sure}."]
     return [onset, f"The chances of the highest level {span}: {', '.join(likely)}."]
 
 # %% ../../nbs/14_application/22_briefing.ipynb #6f7779f9

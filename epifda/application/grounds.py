@@ -204,8 +204,9 @@ def _method_paragraph(briefing: _Briefing) -> str:
         f"The model {forecast.model} learned from the data, and simulated "
         f"{len(forecast.samples):,} possible futures for each place. A chance is the "
         "share of those futures in which the thing happens, and a forecast is their "
-        f"median. The trend compares the next {window} with the last: a change counts "
-        f"if it is over 10%{noise}. {_THRESHOLD_METHODS[briefing.ladder.method]} "
+        f"median. The trend compares the next {window} with the last {window}: a "
+        f"change counts if it is over 10%{noise}. "
+        f"{_THRESHOLD_METHODS[briefing.ladder.method]} "
         "Places are ranked by their level, and the levels that they may soon reach. A "
         "forecast cannot foresee a new strain, a campaign or a change in reporting."
     )

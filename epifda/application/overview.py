@@ -75,6 +75,20 @@ def _swatch(level: int) -> _Html:
     return _tag("span", class_=f"swatch level-{level}")
 
 
+def _key(entries: Sequence[tuple[str, str]]) -> _Html:
+    spans = [_tag("span", mark, text) for mark, text in entries]
+    return _tag("div", *spans, class_="key")
+
+
+def _counted_key(levels: np.ndarray, names: Sequence[str]) -> _Html:
+    """The colour of each level, and how many places are at it."""
+    entries = []
+    for level, name in enumerate(names):
+        count = np.count_nonzero(levels == level)
+        entries.append((_swatch(level), f"{name} ({count:,})"))
+    return _key(entries)
+
+
 def _row_html(briefing: _Briefing, place: _Place, sketch: _Html) -> _Html:
     level = briefing.alerts._latest.level[place.column]
     keys = {
@@ -104,7 +118,7 @@ def _headings_html(briefing: _Briefing) -> _Html:
     back = min(_CLOSE_BACK[say.period], len(briefing.data))
     headings = {
         "name": ("Place", ""),
-        "latest": ("Latest", say.unit),
+        "latest": ("Latest", say.axis if say.unit else ""),
         "trend": ("Trend", "and its chance"),
         "level": ("Level", ""),
         "passing": ("Next threshold", f"chance {briefing.soon}"),
@@ -120,6 +134,9 @@ def _headings_html(briefing: _Briefing) -> _Html:
     return _tag("tr", *cells)
 
 # %% ../../nbs/14_application/30_overview.ipynb #1a095b58
+_PLACES_AT_A_GLANCE = 12  # our choice: more need counting, and cannot be named on a map
+
+
 def _control(text: str, id: str, **attributes: object) -> _Html:
     return _tag("button", text, id=id, class_="control needs-script", **attributes)
 
@@ -144,6 +161,8 @@ def _table_html(briefing: _Briefing) -> _Html:
         )
         heading = _tag("h2", "Every place, most urgent first")
         top = [_tag("div", heading, search, class_="bar")]
+    if len(rows) > _PLACES_AT_A_GLANCE:
+        top.append(_counted_key(briefing.alerts._latest.level, briefing.ladder.levels))
     shown = _tag("p", id="shown", class_="quiet", role="status")
     foot = _tag("div", shown, _control("Show all", "more", hidden=""), class_="bar")
     return _tag("section", *top, table, foot, id="overview")
@@ -151,11 +170,6 @@ def _table_html(briefing: _Briefing) -> _Html:
 # %% ../../nbs/14_application/30_overview.ipynb #0f0f5efb
 def _stroke(colour: str, style: str = "2px solid") -> _Html:
     return _tag("span", class_="stroke", style=f"border-top: {style} {colour}")
-
-
-def _key(entries: Sequence[tuple[str, str]]) -> _Html:
-    spans = [_tag("span", mark, text) for mark, text in entries]
-    return _tag("div", *spans, class_="key")
 
 
 def _chart_frame(name: str, description: str) -> _Html:
@@ -186,7 +200,7 @@ _ZOOMING = "Point at the chart for values. Hold Ctrl and scroll to zoom, drag to
 def _charts_html(briefing: _Briefing, has_later: bool) -> _Html:
     views = _tag(
         "div",
-        _tag("p", _ZOOMING, class_="quiet screen-only"),
+        _tag("p", _ZOOMING, class_="quiet screen-only mouse-only"),
         _control("Whole season", "whole-view", aria_pressed="true"),
         _control("Around now", "close-view", aria_pressed="false"),
         class_="bar",
@@ -201,7 +215,7 @@ def _charts_html(briefing: _Briefing, has_later: bool) -> _Html:
         _season_key(briefing, has_later),
         _chart_frame("season", "The forecast. Its numbers are in the table below."),
         views,
-        _tag("div", *halves, class_="abreast"),
+        _tag("div", *halves, id="peak", class_="abreast"),
     )
 
 
@@ -239,12 +253,9 @@ def _map_levels(briefing: _Briefing) -> tuple[np.ndarray, Sequence[str]]:
     return classes, ("no rise expected", "likely to rise")
 
 
-_MOST_NAMES_ON_MAP = 12  # our choice: more would overlap
-
-
 def _map_names(drawn: _Map) -> list[_Html]:
     named = [(name, at) for name, at in zip(drawn.names, drawn.centres) if name]
-    if len(named) > _MOST_NAMES_ON_MAP:
+    if len(named) > _PLACES_AT_A_GLANCE:
         return []
     return [_tag("text", name, x=x, y=y) for name, (x, y) in named]
 
@@ -267,12 +278,8 @@ def _map_html(briefing: _Briefing, drawn: _Map) -> _Html:
     label = "A map of the levels in the table"
     layers = [_tag("g", *areas), *_map_names(drawn)]
     picture = _tag("svg", *layers, id="map", viewBox=box, role="img", aria_label=label)
-    counted = [
-        (_swatch(level), f"{name} ({np.count_nonzero(levels == level):,})")
-        for level, name in enumerate(names)
-    ]
     heading = _tag("h3", _capitalised(briefing.say.newest))
-    return _tag("div", heading, _key(counted), picture)
+    return _tag("div", heading, _counted_key(levels, names), picture)
 
 
 def _heat_html(briefing: _Briefing) -> _Html:

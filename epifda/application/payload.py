@@ -19,6 +19,7 @@ from epifda.application.briefing import (
     _Briefing,
     _place_sentences,
     _season_sentences,
+    _timing_sentences,
 )
 from .style import _level_colours
 from ..baselines.naive import _WEEKS_IN_YEAR
@@ -99,6 +100,13 @@ _FAN = {
 _NOWCAST_BAND = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 
 
+def _on_axis(dates: pd.DatetimeIndex, data: Incidence) -> pd.DatetimeIndex:
+    """An axis names a month at its first day, so that is where its value belongs."""
+    if data.calendar.unit == "week":
+        return dates
+    return pd.DatetimeIndex(data.calendar.first_day(data.calendar.period_of(dates)))
+
+
 def _later(briefing: _Briefing, truth: Incidence | None) -> np.ndarray:
     """What was reported for the periods forecast, as (location, horizon)."""
     data = briefing.data
@@ -129,7 +137,7 @@ def _season_data(
     passing = briefing.alerts._chances.weekly[:, : briefing.horizon]
     has_week_53 = data.calendar in ("mmwr", "iso")
     return {
-        "dates": dates[window.first :],
+        "dates": _on_axis(dates[window.first :], data),
         "start": window.chart.start - window.first,
         "now": now,
         "year": _WEEKS_IN_YEAR if has_week_53 else data.calendar.per_year,
@@ -179,7 +187,7 @@ def _peak_data(briefing: _Briefing) -> dict[str, object]:
     peak = briefing.peak
     bins, heights = _height_histograms(peak.sizes, briefing.data.kind == "count")
     return {
-        "peakDates": peak.dates,
+        "peakDates": _on_axis(peak.dates, briefing.data),
         "timing": peak.chances.T.round(3),
         "heightBins": briefing.say.scale * bins,
         "heights": heights.round(3),
@@ -191,7 +199,7 @@ _RECORD_VALUES = ("observed", "median", "lower_50", "upper_50", "lower_95", "upp
 
 def _record_data(briefing: _Briefing, record: pd.DataFrame) -> dict[str, object]:
     places = pd.Index(briefing.data.locations).get_indexer(record.location.unique())
-    dates = pd.DatetimeIndex(record.date.unique())
+    dates = _on_axis(pd.DatetimeIndex(record.date.unique()), briefing.data)
     values = {}
     for name in _RECORD_VALUES:
         by_place = record[name].to_numpy().reshape(len(places), -1)
@@ -204,6 +212,7 @@ def _words_by_column(briefing: _Briefing) -> list[list[str]]:
     words = []
     for place in sorted(briefing.places):
         own = _place_sentences(briefing, place) if len(briefing.places) > 1 else []
+        own += _timing_sentences(briefing, place)
         words.append(own + _season_sentences(briefing, place))
     return words
 

@@ -251,6 +251,9 @@ function setClose(wanted) {
 # %% ../../nbs/14_application/28_script.ipynb #e760190d
 _PEAK_AND_RECORD_JS = """
 function drawPeak(place) {
+  const isOver = largest(data.timing[place]) > 0.99 && data.heights[place][0] > 0.99;
+  byId("peak").hidden = isOver;  // two charts of one bar each would say nothing
+  if (isOver) return;
   const timing = data.peakDates.map((date, index) => {
     const p = data.timing[place][index];
     const tip = { title: day(date), "Chance of the peak": chance(p) };
@@ -380,8 +383,10 @@ function sortBy(heading) {
 }
 """
 
-# %% ../../nbs/14_application/28_script.ipynb #59ac36d0
+# %% ../../nbs/14_application/28_script.ipynb #06ba3c97
 _HEAT_JS = """
+const blue = (strength) => `rgba(0, 90, 142, ${strength})`;
+
 function heatRow(place, row) {
   const rows = range(...data.close);
   const values = rows.map((index) => index < data.now
@@ -401,8 +406,10 @@ function heatRow(place, row) {
     if (level >= 0) {
       colour = data.colours[level];
       tip.Level = data.levels[level];
+      const lowest = data.limits[0][place][index - data.start];
+      if (level === 0 && lowest) colour = blue(0.04 + 0.2 * value / lowest);
     } else if (value !== null && !data.levels.length) {
-      colour = `rgba(0, 90, 142, ${0.06 + 0.94 * value / highest})`;
+      colour = blue(0.06 + 0.94 * value / highest);
     }
     return { ...period(data.dates[index]), row, place, colour, tip };
   });

@@ -105,8 +105,9 @@ thead small { font-size: .75rem }
 #places { margin: .5rem 0; line-height: 1.25 }
 #places small, #places svg { display: block }
 #places .latest { text-align: right; padding-right: 1.5rem }
-#places tbody th { overflow-wrap: anywhere; font-weight: 600 }
+#places tbody th { min-width: 9.5em; overflow-wrap: anywhere; font-weight: 600 }
 #places td { white-space: nowrap }
+#places td small, #places td.level { white-space: normal }
 #places td.rising, #places td.likely { font-weight: 600 }
 td.rising::before { content: "\\2191\\a0" }
 td.falling::before { content: "\\2193\\a0" }
@@ -124,14 +125,14 @@ summary { margin-top: 1rem; cursor: pointer; color: var(--blue) }
 
 # %% ../../nbs/14_application/27_style.ipynb #305ae40a
 _MEDIA_CSS = """
-@media screen and (max-width: 46rem) {
+@media screen and (max-width: 54rem) {
   body { padding: 1rem .75rem }
   h1 { font-size: 1.5rem }
   input { width: 100% }
   #places, #places thead, #places tbody { display: block }
   #places thead tr { display: flex; flex-wrap: wrap }
   #places thead small, #places thead .sketch { display: none }
-  #places thead th { padding: .5rem .9rem .5rem 0; border: 0 }
+  #places thead th { padding: .5rem .9rem .5rem 0; border: 0; color: var(--blue) }
   #places tbody tr {
     display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); gap: .3rem .5rem;
     padding: .6rem .4rem; border-top: 1px solid var(--line);
@@ -139,16 +140,20 @@ _MEDIA_CSS = """
   #places tbody tr > * { padding: 0; border: 0; text-align: left; white-space: normal }
   #places tbody th { grid-column: 1 / -1 }
   #places svg { max-width: 100% }
-  td.passing::before { content: "Next: "; color: var(--soft) }
+  #places tbody .latest { padding: 0; text-align: left }
+  .scripted #places thead tr::before { content: "Sort by"; margin: .5rem .9rem 0 0 }
+  #places thead tr { font-size: .85rem; color: var(--soft) }
+  html:not(.scripted) #places thead, .mouse-only { display: none }
   td.peak::before { content: "Peak: "; color: var(--soft) }
   td.passing, td.peak { font-size: .85rem }
 }
 @page { margin: 14mm }
 @media print {
-  html { font-size: 12px }
+  html { font-size: 11px }
+  #places svg { width: 100px; height: auto }
   body { max-width: none; padding: 0; font-size: 1rem }
   .control, input, .screen-only, details:not([open]) { display: none !important }
-  tr, .chart, .abreast, #place, #record, #spread { break-inside: avoid }
+  tr, .chart, .abreast, #record, #spread { break-inside: avoid }
   h2, h3 { break-after: avoid }
   #places tr.chosen { box-shadow: none }
   a { color: inherit; text-decoration: none }

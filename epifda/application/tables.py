@@ -78,13 +78,17 @@ def _trend_cell(place: _Place) -> tuple[str, str]:
     return place.trend, _chance(place.trend_chance)
 
 
+def _next_name(briefing: _Briefing, place: _Place) -> str:
+    return briefing.threshold(place.next_threshold).removesuffix(" threshold")
+
+
 def _passing_cell(briefing: _Briefing, place: _Place) -> tuple[str, str]:
     if not place.next_threshold:
-        return _NOTHING
-    name = briefing.threshold(place.next_threshold).removesuffix(" threshold")
+        return "-", "none higher" if place.level else ""
+    remark = f"to pass {_next_name(briefing, place)}"
     if briefing.ladder.method != "channel":
-        name += f": {briefing.say.exact(place.next_value)}"
-    return _chance(place.chance_soon), name
+        remark += f" ({briefing.say.exact(place.next_value)})"
+    return _chance(place.chance_soon), remark
 
 
 def _peak_cell(briefing: _Briefing, place: _Place) -> tuple[str, str]:
@@ -160,9 +164,10 @@ def _short_table(briefing: _Briefing) -> str:
         texts = {key: text for key, (text, _) in cells.items()}
         if place.date != briefing.data.dates[-1]:
             texts["latest"] += f" ({briefing.say.short_day(place.date)})"
+        elif briefing.say.rough(place.expected) != briefing.say.rough(place.latest):
+            texts["latest"] += " so far"
         if place.next_threshold:
-            chance, threshold = cells["passing"]
-            texts["passing"] = f"{threshold.partition(':')[0]} {chance}"
+            texts["passing"] = f"{_next_name(briefing, place)} {texts['passing']}"
         if place.peak_size > 0:
             texts["peak"] += f", {briefing.say.rough(place.peak_size)}"
         rows.append([_printable(text) for text in (place.location, *texts.values())])

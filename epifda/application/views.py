@@ -12,6 +12,7 @@ from ..forecasts.charts import _THEME, BLACK, BLUE, GREY, ORANGE, _Chart
 
 # %% ../../nbs/14_application/25_views.ipynb #af6d8a20
 _NOWCAST_GREEN = "#009E73"
+_DARK_ORANGE = "#9c4400"  # dark enough for small text
 _UNIT = "<unit>"
 _TIP = {"expr": "datum.tip"}
 _DATE_LABEL = (
@@ -67,12 +68,16 @@ def _strips() -> alt.Chart:
     return strips.encode(_when("start"), x2="end", opacity=shade).add_params(hover)
 
 # %% ../../nbs/14_application/25_views.ipynb #7a4f09fe
+def _names(**style: object) -> alt.Chart:
+    text = {"type": "text", "align": "left", "x": 4, "dy": -7, "clip": True, **style}
+    return (
+        _rows("names").properties(mark=text).encode(_how_many("value"), text="name:N")
+    )
+
+
 def _season_view() -> _Chart:
     zoom = alt.selection_interval(
         "zoom", bind="scales", zoom="wheel![event.ctrlKey || event.metaKey]"
-    )
-    names = _rows("names").mark_text(
-        align="left", x=4, dy=-7, color="#9c4400", fontSize=12, clip=True
     )
     return alt.layer(
         _line("earlier", "value", color=GREY, strokeWidth=1, opacity=0.5).add_params(
@@ -82,13 +87,14 @@ def _season_view() -> _Chart:
         _band("forecast", "lower80", "upper80", BLUE),
         _band("forecast", "lower50", "upper50", BLUE, opacity=0.22),
         _line("limits", "value", color=ORANGE, strokeWidth=1.2, strokeDash=[5, 4]),
-        names.encode(_how_many("value"), text="name:N"),
         _line("forecast", "median", color=BLUE, strokeWidth=2.5),
         _band("nowcast", "lower", "upper", _NOWCAST_GREEN, opacity=0.3),
         _line("nowcast", "median", color=_NOWCAST_GREEN, strokeWidth=2.5),
         _line("periods", "reported", color=BLACK, strokeWidth=1.5),
         _dots("periods", "reported", color=BLACK, filled=True),
         _dots("periods", "later", color=BLACK, strokeWidth=1),
+        _names(stroke="white", strokeWidth=3, strokeJoin="round"),  # a halo
+        _names(color=_DARK_ORANGE),
         _strips(),
     ).properties(height=340)
 

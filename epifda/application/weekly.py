@@ -68,7 +68,10 @@ class _Page:
     def heading(self) -> str:
         say = self.briefing.say
         usual = f"{say.period.title()}ly forecast"
-        return self.title or (f"{usual} of {say.subject}" if say.subject else usual)
+        subject = say.subject
+        if self.briefing.data.kind == "count":
+            subject = say.unit or subject
+        return self.title or (f"{usual} of {subject}" if subject else usual)
 
     @property
     def has_later(self) -> bool:
