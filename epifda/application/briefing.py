@@ -222,7 +222,8 @@ def _timing_sentences(briefing: _Briefing, place: _Place) -> list[str]:
         return []
     sentence = (
         "With 95% chance the peak is between "
-        f"{briefing.say.day(place.peak_date_lower)} and {briefing.say.day(place.peak_date_upper)}"
+        f"{briefing.say.day(place.peak_date_lower)} and "
+        f"{briefing.say.day(place.peak_date_upper)}"
     )
     if _PASSED_WORTH_TELLING <= place.peak_passed <= 0.5:
         chance = _chance(place.peak_passed)

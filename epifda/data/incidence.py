@@ -24,6 +24,13 @@ from epifda.data.calendar import (
     seasons,
 )
 from .errors import InputError, require_whole, some
+from epifda.data.sketches import (
+    _PLACES_SKETCHED,
+    _WIDE_SKETCH,
+    _caption,
+    _sketch,
+    _sketched,
+)
 
 # %% ../../nbs/01_data/02_incidence.ipynb #2fa09eaa
 KINDS = ("count", "proportion", "rate")
@@ -383,3 +390,12 @@ class Incidence:
         if self.source:
             lines.append(f"Source: {self.source}")
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        sketches = {}
+        for name, series in zip(self.locations[:_PLACES_SKETCHED], self.values.T):
+            highest = np.fmax.reduce(series, initial=0)
+            label = f"{name}: up to {highest:,.6g}"
+            sketches[label] = _sketch(series, size=_WIDE_SKETCH)
+        caption = _caption(self._span, len(self.locations))
+        return _sketched(repr(self), sketches, caption)

@@ -67,6 +67,12 @@ _PLACES_SKETCHED = 6  # our choice
 _WIDE_SKETCH = (440, 56)
 
 
+def _caption(about: str, places: int) -> str:
+    if places <= _PLACES_SKETCHED:
+        return f"{about}."
+    return f"{about}, in the first {_PLACES_SKETCHED} of {places:,} locations."
+
+
 def _sketched(description: str, sketches: Mapping[str, str], caption: str) -> str:
     """Lines of text, and then labelled sketches, as HTML."""
     words = "<br>".join(map(escape, description.splitlines()))

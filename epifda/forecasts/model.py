@@ -15,8 +15,16 @@ import pandas as pd
 
 from ..data.errors import InputError, require_whole, some
 from ..data.incidence import KINDS, Incidence
+from epifda.data.sketches import (
+    _PLACES_SKETCHED,
+    _WIDE_SKETCH,
+    _caption,
+    _sketch,
+    _sketched,
+)
 from .forecast import Forecast
 from .nowcast import Nowcast
+from .quantiles import draw_quantiles
 from .saved import _saved
 from .scenarios import _from_nowcast, _matched
 from .seeds import derive_seed, generator
@@ -185,6 +193,8 @@ def _check_continues(old: Incidence, newer: Incidence) -> None:
 
 # %% ../../nbs/02_forecasts/13_model.ipynb #433057e8
 _MOST_YEARS_AHEAD = 10  # our choice: a longer horizon is probably a typing error
+_DRAWS_FOR_A_SKETCH = 200
+_ROWS_LISTED = 10
 _DRAWS_FOR_A_PICTURE = 1000  # our choice: enough for a smooth fan
 
 
@@ -283,6 +293,22 @@ class Fit(ABC, Generic[Settings]):
         places = some(self.data.locations)
         last = self.data.dates[-1]
         return f"{self.model.name} fitted to {places} up to {last:%Y-%m-%d}"
+
+    def _repr_html_(self) -> str:
+        data = self.data
+        year = data.calendar.per_year
+        forecast = self.forecast(year // 4, seed=0, draws=_DRAWS_FOR_A_SKETCH)
+        fans = draw_quantiles(forecast.samples, [0.1, 0.5, 0.9])
+        sketches = {}
+        for column, name in enumerate(data.locations[:_PLACES_SKETCHED]):
+            past = data.values[-2 * year :, column]
+            sketches[name] = _sketch(past, fans[..., column], size=_WIDE_SKETCH)
+        about = "The latest values, and the next three months with an 80% interval"
+        top = _sketched(repr(self), sketches, _caption(about, len(data.locations)))
+        learned = self.summary().to_html(
+            border=0, max_rows=_ROWS_LISTED, float_format="{:,.4g}".format
+        )
+        return top + learned
 
 # %% ../../nbs/02_forecasts/13_model.ipynb #a2c87ab0
 _TIMES_THE_RECORD = 1000  # our choice, as a guard against overflow
