@@ -80,6 +80,19 @@ def test_nhpp_learns_a_lag_curve_that_it_is_not_told():
     np.testing.assert_allclose(wet / dry, np.exp(2 * curve[:4].cumsum()), rtol=0.15)
 
 
+def test_a_code_for_missing_weather_does_not_spoil_nhpp():
+    def width(rain):
+        fit = ef.NHPP(covariates=["rain"]).fit(
+            replace(COUNTS, covariates={"rain": rain})
+        )
+        assert "rain, all lags" in fit.summary().loc[COUNTS.locations[0]].index
+        return fit.forecast(8, seed=1).samples[:, -1].std()
+
+    rain = COUNTS.covariates["rain"]
+    coded = np.where(np.isnan(rain), -9999, rain)
+    assert width(coded) == pytest.approx(width(rain), rel=0.25)
+
+
 def useless_covariates(weeks):
     rng = np.random.default_rng(2)
     noise = rng.normal(size=weeks)

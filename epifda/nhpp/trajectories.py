@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/06_nhpp/08_trajectories.ipynb #49e88314
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from epifda.forecasts.covariates import (
     covariate_record,
     given_future,
 )
-from ..forecasts.distributed_lags import _climate, _lag_bumps
+from ..forecasts.distributed_lags import _climate, _lag_bumps, _tamed
 from ..forecasts.distributions import NegativeBinomial
 from ..forecasts.model import ceiling
 from ..forecasts.seasonal_terms import shifted, year_fraction
@@ -86,6 +87,14 @@ def _future_bumps(
     anomalies = np.concatenate([for_each_draw, coming], axis=-1)
     return _bump_columns(anomalies, name, lag, per_year)
 
+
+def _with_tamed(series: Incidence, name: str) -> Incidence:
+    """The series with no absurd values of this covariate to spoil its outlook."""
+    record = covariate_record(series, name).copy()
+    seen = ~np.isnan(record)
+    record[seen] = _tamed(record[seen])
+    return replace(series, covariates={name: record})
+
 # %% ../../nbs/06_nhpp/08_trajectories.ipynb #75d27205
 def _future_columns(
     part: Intensity, series: Incidence, terms: _Terms, horizon: int, weather: _Weather
@@ -95,7 +104,8 @@ def _future_columns(
     used = terms.covariates + terms.distributed
     for name in dict(used):
         lags = [lag for other, lag in used if other == name]
-        path = _covariate_path(series, name, lags, horizon, weather)
+        source = series if name in dict(terms.covariates) else _with_tamed(series, name)
+        path = _covariate_path(source, name, lags, horizon, weather)
         for lag in lags:
             if (name, lag) in terms.covariates:
                 columns[covariate_label(name, lag)] = shifted(path, lag)
