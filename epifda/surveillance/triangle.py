@@ -184,7 +184,7 @@ def _triangle(data: Incidence, max_delay: int) -> _Triangle:
     latest = data.values[recent]
 
     days = _round_days(
-        released=np.unique(_day_numbers(releases.as_of)),
+        released=np.unique(_day_numbers(releases.dropna().as_of)),
         period_ends=_day_numbers(data.calendar.last_day(periods)),
         slack=_DAYS_A_YEAR / data.calendar.per_year / 2,
     )
