@@ -17,6 +17,7 @@ import pandas as pd
 from .arguments import _known_on, load
 from .briefing import _Briefing, _three_sentences
 from .grounds import _Provenance, _Replay, _verdict_of
+from .kit import _kit
 from .maps import _map_of
 from .phrases import _Phrases
 from .subcommands import _fitted
@@ -142,7 +143,7 @@ def _write_report(page: _Page, folder: str) -> str | None:
     """Write the page, or return why that could not be done."""
     path = Path(folder, "report.html")
     try:
-        write_files({path: _page_html(page)})
+        write_files({path: _page_html(page, _kit())})
     except Exception as error:
         cause = str(error) if isinstance(error, InputError) else f"{error!r}."
         stale = f" {path} is from an earlier run." if path.is_file() else ""

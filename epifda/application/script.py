@@ -424,7 +424,7 @@ async function drawHeat(places) {
     "heat",
     { cells: places.flatMap(heatRow), now },
     { places: names, nameWidth, span: spanOf(periods) },
-    { height: places.length * (places.length > 12 ? 17 : 30) },
+    { height: places.length * (places.length > 12 ? 17 : 30) || 1 },
   );
   view.addEventListener("click", (_, item) => {
     if (item?.datum?.place !== undefined) visit(item.datum.place);

@@ -150,8 +150,7 @@ def _scripts_html(page: _Page, kit: _Kit | None) -> _Html:
     )
 
 
-def _page_html(page: _Page) -> str:
-    kit = _kit()  # first, since its warning belongs among the notes
+def _page_html(page: _Page, kit: _Kit | None) -> str:
     main = _main_html(page, has_charts=kit is not None)
     body = _tag("body", _header_html(page), main, _scripts_html(page, kit))
     return f"<!doctype html>\n{_tag('html', _head_html(page), body, lang='en')}\n"
@@ -232,8 +231,10 @@ def report(
 
     made = _Provenance(gathered)
     page = _Page(briefing, _tables(briefing), replay, made, title, drawn, truth)
+    with _noting(gathered):
+        kit = _kit()
     target = Path(path).expanduser()
-    write_files({target: _page_html(page)})
+    write_files({target: _page_html(page, kit)})
     return target
 
 # %% ../../nbs/14_application/32_weekly.ipynb #f6b29fb3
@@ -247,11 +248,12 @@ def forecast_files(
     gathered = list(notes)
     with warnings.catch_warnings(action="ignore"), _noting(gathered):
         found = alerts(forecast)
+        kit = _kit()
     briefing = _Briefing(found, peak, forecast.horizon, _Phrases(forecast.history))
     tables = _tables(briefing)
     page = _Page(briefing, tables, _NOT_REPLAYED, _Provenance(gathered), truth=truth)
     return {
         "quantiles.csv": spreadsheet_csv(tables["quantiles"]),
         "peak.csv": spreadsheet_csv(tables["peak"]),
-        "report.html": _page_html(page),
+        "report.html": _page_html(page, kit),
     }

@@ -18,7 +18,7 @@ from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..evaluation.scores import interval_score
 from ..forecasts.model import Model
-from ..forecasts.quantiles import draw_quantiles
+from ..forecasts.quantiles import LEVELS, draw_quantiles
 from ..forecasts.seeds import derive_seed
 from .alerts import _SOON_PERIODS
 from .nowcasting import nowcast
@@ -61,7 +61,6 @@ def _places_replayed(model: Model, past: Incidence) -> list[str]:
     return [past.locations[column] for column in sorted(by_size[ranks.astype(int)])]
 
 # %% ../../nbs/09_surveillance/16_record.ipynb #5616283c
-_RECORD_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 _RECORD_DRAWS = 400  # our choice: ten lie beyond each end of the 95% interval
 
 
@@ -75,7 +74,7 @@ def _replayed(model: Model, pasts: list[Incidence], seed: int) -> np.ndarray:
             fit = fit.update(past)
         own_seed = derive_seed(seed, "record", len(past))
         forecast = fit.forecast(horizon, seed=own_seed, draws=_RECORD_DRAWS)
-        quantiles.append(draw_quantiles(forecast.samples, _RECORD_LEVELS))
+        quantiles.append(draw_quantiles(forecast.samples, LEVELS))
     return np.concatenate(quantiles, axis=1)
 
 # %% ../../nbs/09_surveillance/16_record.ipynb #ceffa7de
@@ -87,7 +86,7 @@ def _completed(past: Incidence, seed: int) -> Incidence:
 
 def _wis(quantiles: np.ndarray, observed: np.ndarray) -> np.ndarray:
     tasks = quantiles.reshape(len(quantiles), -1)
-    scores = interval_score(tasks, _RECORD_LEVELS, observed.ravel())
+    scores = interval_score(tasks, LEVELS, observed.ravel())
     return scores["wis"].reshape(observed.shape)
 
 
@@ -100,7 +99,7 @@ def _record_table(
 
     covered = slice(rows[0] + 1, rows[0] + 1 + quantiles.shape[1])
     observed = data.values[covered]
-    at = dict(zip(_RECORD_LEVELS, quantiles))
+    at = dict(zip(LEVELS, quantiles))
     columns = {
         "observed": observed,
         "median": at[0.5],
