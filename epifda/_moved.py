@@ -85,7 +85,8 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         "epifda.evaluation.writing": ["write_files"],
     },
     "epifda.evaluation.auto": {
-        "epifda.combining.auto": ["candidates", "shortlist", "AutoFit", "Auto"]
+        "epifda.combining.auto": ["AutoFit", "Auto"],
+        "epifda.combining.candidates": ["candidates", "shortlist"],
     },
     "epifda.evaluation.ensemble": {
         "epifda.combining.ensemble": ["EnsembleFit", "Ensemble"],

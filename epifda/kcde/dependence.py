@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .local import regressors
-from .pool import Analogues
+from .pool import Analogues, _possible_peers
 
 # %% ../../nbs/04_kcde/09_dependence.ipynb #03d8484d
 _JITTER = 1e-8  # keeps the matrix positive definite, even if two horizons are equal
@@ -32,7 +32,8 @@ _MOST_SHARED = 0.95  # every place keeps some luck of its own
 
 def _shared_luck(roots: np.ndarray) -> float:
     """The mean correlation between the turns of (period, location) roots."""
-    turns = pd.DataFrame(roots).diff().diff(_TURN_PERIODS)
+    some = roots[:, _possible_peers(roots.shape[1])]
+    turns = pd.DataFrame(some).diff().diff(_TURN_PERIODS)
     correlation = turns.corr().fillna(0).to_numpy()
     places = len(correlation)
     pairs = max(places * (places - 1), 1)

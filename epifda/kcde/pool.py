@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.calendar import as_days
+from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.scales import Scale, scale_for
 
@@ -63,14 +64,22 @@ def _shared(motion: np.ndarray, seen: np.ndarray) -> np.ndarray:
 # %% ../../nbs/04_kcde/05_pool.ipynb #ff51c706
 _TINY_NORM = 1e-12  # guards the division, for a location that never departs
 _NO_PEER = 0.05  # the weight of "no departure", which wins if all peers are faint
+_MOST_PEERS = 200  # our choice: more than any country's first-level divisions
+
+
+def _possible_peers(locations: int) -> np.ndarray:
+    """The columns of all the locations, or of an even sample."""
+    count = min(locations, _MOST_PEERS)
+    return np.arange(count) * locations // count
 
 
 def _peers(departures: np.ndarray) -> np.ndarray:
     """(peer, location) weights, from (period, location) departures from the mean."""
+    possible = _possible_peers(departures.shape[1])
     directions = departures / (np.linalg.norm(departures, axis=0) + _TINY_NORM)
-    correlation = directions.T @ directions
+    correlation = directions.T[possible] @ directions
     likeness = np.maximum(correlation, 0) ** 2
-    np.fill_diagonal(likeness, 0)
+    likeness[np.arange(len(possible)), possible] = 0  # no place is its own peer
     return likeness / (likeness.sum(axis=0) + _NO_PEER)
 
 # %% ../../nbs/04_kcde/05_pool.ipynb #17ce0e18
@@ -102,23 +111,26 @@ def conditions(roots: np.ndarray, per_year: int) -> np.ndarray:
     shared = _shared(own, seen)
     _, change_ahead, trend_ahead = np.where(seen, own - shared, 0)
     peers = _peers(trend_ahead)
+    possible = _possible_peers(roots.shape[1])
     columns = [
         *own,
         *shared,
-        change_ahead @ peers,
-        trend_ahead @ peers,
+        change_ahead[:, possible] @ peers,
+        trend_ahead[:, possible] @ peers,
         _log_noise(roots, per_year),
     ]
     return np.stack(np.broadcast_arrays(*columns), axis=2)
 
 # %% ../../nbs/04_kcde/05_pool.ipynb #fb816abc
-def _later_changes(roots: np.ndarray, horizon: int) -> np.ndarray:
-    """The change from each period, as (period, location, horizon); NaN if unknown."""
-    padded = np.pad(roots, ((0, horizon), (0, 0)), constant_values=np.nan)
-    later = np.lib.stride_tricks.sliding_window_view(padded[1:], horizon, axis=0)
-    return later - roots[..., None]
+def _later_changes(
+    roots: np.ndarray, period: np.ndarray, location: np.ndarray, leads: np.ndarray
+) -> np.ndarray:
+    """The change from each cell, as (cell, lead); NaN if unknown."""
+    padded = np.pad(roots, ((0, leads.max()), (0, 0)), constant_values=np.nan)
+    later = padded[period[:, None] + leads, location[:, None]]
+    return later - roots[period, location, None]
 
-# %% ../../nbs/04_kcde/05_pool.ipynb #29fb9469
+# %% ../../nbs/04_kcde/05_pool.ipynb #a724fdd0
 class Analogues(NamedTuple):
     """Past weeks, and what followed them.
 
@@ -141,20 +153,39 @@ def _last_days(data: Incidence) -> np.ndarray:
     """The day on which each period ends, as a number."""
     return as_days(data.calendar.last_day(data.periods)).astype(float)
 
+# %% ../../nbs/04_kcde/05_pool.ipynb #b907ac0f
+_MOST_PAIRS = 3_000_000  # our choice: fifty states can still use all of ILINet
+_FEWEST_KEPT = 5000  # our choice: the cost is then in proportion to the places
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+
+class _Described(NamedTuple):
+    """One data set, its (period, location) roots, and their `conditions`."""
+
+    data: Incidence
+    roots: np.ndarray
+    x: np.ndarray
+
+
+def _described(data: Incidence, roots: np.ndarray) -> _Described:
+    return _Described(data, roots, conditions(roots, data.calendar.per_year))
+
 
 def _analogues_of(
-    roots: np.ndarray, data: Incidence, horizon: int, own: bool
+    source: _Described, leads: np.ndarray, share: float, own: bool
 ) -> Analogues:
-    """The analogues in the roots of one data set."""
-    x = conditions(roots, data.calendar.per_year)
-    y = _later_changes(roots, horizon)
-    period, location = np.nonzero(np.isfinite(y).any(axis=2))
-    return Analogues(
-        x=x[period, location],
-        y=y[period, location],
-        days=_last_days(data)[period],
+    """About this share of the analogues in one data set."""
+    cells = np.argwhere(np.isfinite(source.roots))
+    kept = np.arange(len(cells)) * _GOLDEN_RATIO % 1 < share
+    period, location = cells[kept].T
+    y = _later_changes(source.roots, period, location, leads)
+    analogues = Analogues(
+        x=source.x[period, location],
+        y=y,
+        days=_last_days(source.data)[period],
         own=np.full(len(period), own),
     )
+    return analogues.take(np.isfinite(y).any(axis=1))
 
 # %% ../../nbs/04_kcde/05_pool.ipynb #585112dc
 _SWING_PERIODS = 4  # the longest horizon that the model is tuned for
@@ -178,16 +209,49 @@ def _borrowable(series: Incidence, today: pd.Timestamp) -> Incidence | None:
     names = [name for name, count in zip(known.locations, observed) if count >= year]
     return known.select(*names) if names else None
 
+# %% ../../nbs/04_kcde/05_pool.ipynb #fa9c85c6
+def _as_relatives(
+    given: Incidence | Sequence[Incidence] | None,
+) -> tuple[Incidence, ...]:
+    """The auxiliary series as a tuple, however they were given."""
+    if given is None:
+        return ()
+    if isinstance(given, Incidence):
+        return (given,)
+    is_list = isinstance(given, list | tuple)
+    if not is_list or not all(isinstance(series, Incidence) for series in given):
+        raise InputError(
+            "auxiliary must be an Incidence, or several. Read it with ef.read."
+        )
+    return tuple(given)
+
+
+def _check_relatives(relatives: Sequence[Incidence], data: Incidence) -> None:
+    unit = data.calendar.unit
+    if any(series.calendar.unit != unit for series in relatives):
+        raise InputError(f"The auxiliary data must be by {unit}, as the data is.")
+
 # %% ../../nbs/04_kcde/05_pool.ipynb #e4c194c9
-def pool(data: Incidence, auxiliary: Sequence[Incidence], horizon: int) -> Analogues:
-    """The data's analogues and those that it could borrow at its end, oldest first."""
-    roots = common_scale(data).roots
-    parts = [_analogues_of(roots, data, horizon, own=True)]
+def _pool_of(
+    ours: _Described, auxiliary: Sequence[Incidence], leads: np.ndarray
+) -> Analogues:
+    """The pool, with a column of changes for each of these leads."""
+    sources = [ours]
     for series in auxiliary:
-        relative = _borrowable(series, today=data.dates[-1])
+        relative = _borrowable(series, today=ours.data.dates[-1])
         if relative is not None:
             theirs = common_scale(relative).roots
-            stretched = theirs * _swing(roots) / _swing(theirs)
-            parts.append(_analogues_of(stretched, relative, horizon, own=False))
+            stretched = theirs * _swing(ours.roots) / _swing(theirs)
+            sources.append(_described(relative, stretched))
+
+    room = max(_MOST_PAIRS / len(ours.data.locations), _FEWEST_KEPT)
+    share = room / sum(np.isfinite(source.roots).sum() for source in sources)
+    parts = [_analogues_of(source, leads, share, source is ours) for source in sources]
     together = Analogues(*(np.concatenate(field) for field in zip(*parts)))
     return together.take(together.days.argsort(kind="stable"))
+
+
+def pool(data: Incidence, auxiliary: Sequence[Incidence], horizon: int) -> Analogues:
+    """The data's analogues and those that it could borrow at its end, oldest first."""
+    ours = _described(data, common_scale(data).roots)
+    return _pool_of(ours, auxiliary, leads=np.arange(1, horizon + 1))

@@ -8,7 +8,7 @@ __all__ = ['PooledFit', 'PooledKCDE']
 # %% ../../nbs/04_kcde/10_pooled.ipynb #f0e8dc4a
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,8 @@ from epifda.kcde.dependence import (
 from .local import Tuning, _Standardised, changes, standardised
 from epifda.kcde.pool import (
     Analogues,
+    _as_relatives,
+    _check_relatives,
     _last_days,
     _Scaled,
     common_scale,
@@ -208,21 +210,12 @@ class PooledKCDE(Model[PooledFit]):
     revisions: bool = True
 
     def __post_init__(self) -> None:
-        if self.auxiliary is None:
-            self._settle(auxiliary=())
-        elif isinstance(self.auxiliary, list | tuple):
-            self._settle(auxiliary=tuple(self.auxiliary))
-        else:
-            self._settle(auxiliary=(self.auxiliary,))
-        if not all(isinstance(series, Incidence) for series in self._relatives):
-            raise InputError(
-                "auxiliary must be an Incidence, or several. Read it with ef.read."
-            )
+        self._settle(auxiliary=self._relatives)
 
     @property
     def _relatives(self) -> tuple[Incidence, ...]:
         """The auxiliary series, which are a tuple however they were given."""
-        return cast(tuple[Incidence, ...], self.auxiliary)
+        return _as_relatives(self.auxiliary)
 
     def needs(self, data: Incidence) -> int:
         year = data.calendar.per_year
@@ -230,9 +223,7 @@ class PooledKCDE(Model[PooledFit]):
         return max(wanted, _FEWEST_PERIODS)
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> PooledFit:
-        unit = data.calendar.unit
-        if any(series.calendar.unit != unit for series in self._relatives):
-            raise InputError(f"The auxiliary data must be by {unit}, as the data is.")
+        _check_relatives(self._relatives, data)
         analogues = pool(data, self._relatives, _TUNED_HORIZON)
         if len(analogues.y) < _SMALLEST_POOL:
             raise InputError(
