@@ -24,9 +24,11 @@ if _TYPE_CHECKING:
     from epifda.baselines.naive import LastSeason as LastSeason
     from epifda.baselines.naive import SeasonalMean as SeasonalMean
     from epifda.baselines.sarima import SARIMA as SARIMA
+    from epifda.baselines.stl import STL as STL
     from epifda.beta.model import EndemicBeta as EndemicBeta
     from epifda.combining.auto import Auto as Auto
     from epifda.combining.ensemble import Ensemble as Ensemble
+    from epifda.combining.seasonal import SeasonalRegression as SeasonalRegression
     from epifda.kcde.model import KCDE as KCDE
     from epifda.kcde.pooled import PooledKCDE as PooledKCDE
     from epifda.nbfts.model import NBFTS as NBFTS

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epifda as ef
-from epifda.combining import auto
+from epifda.combining import candidates
 
 DATA = ef.datasets.simulated(3, locations=3)
 PAST = DATA.until("2024-11-30")
@@ -77,12 +77,9 @@ def test_auto_drops_a_model_that_fails_and_says_why(monkeypatch):
         def _fit(self, *_):
             raise ef.InputError("it is broken")
 
-    monkeypatch.setattr(
-        auto, "candidates", lambda *_: [(Broken(), 1), (ef.SeasonalMean(), 1)]
-    )
-    table = ef.Auto().fit(RELATIVE, seed=1).summary()
-    assert table.weight.to_dict() == {"SeasonalMean": 1, "Broken": 0}
+    monkeypatch.setattr(candidates, "_slow_models", lambda: [Broken(), ef.Flat()])
+    table = ef.Auto(budget=1000).fit(RELATIVE, seed=1).summary()
+    assert table.weight["Broken"] == 0
     assert "it is broken" in table.why["Broken"]
-
-    monkeypatch.setattr(auto, "candidates", lambda *_: [(Broken(), 1)])
-    assert ef.Auto().fit(RELATIVE, seed=1).names == ("Flat",)
+    assert "mean WIS" in table.why["Flat"]
+    assert table.weight.sum() == pytest.approx(1)

@@ -14,7 +14,8 @@ RELEASES = [json.loads(path.read_text(encoding="utf-8")) for path in PINNED]
 BY_POSITION = ("positional_only", "positional_or_keyword")
 
 # Public since the last release. Any other new name must start with an underscore.
-NEW_NAMES = {"Fit", "Model", "Nowcast", "Nowcasted", "nowcast", "aggregate"}
+NEW_NAMES = {"Fit", "Model", "STL", "SeasonalRegression"}
+NEW_NAMES |= {"Nowcast", "Nowcasted", "nowcast", "aggregate"}
 NEW_NAMES |= {
     "campylobacter",
     "castilla",
@@ -27,7 +28,7 @@ NEW_NAMES |= {"Alerts", "alerts", "channel", "report", "thresholds"}
 
 
 def still_accepts(old, new):
-    """Whether every call that suited the old parameters suits the new, to the same end."""
+    """Whether every call that suited the old parameters suits the new alike."""
     positional = [text for text in old if text.startswith(BY_POSITION)]
     added = [text for text in new if text not in old]
     return (

@@ -110,7 +110,7 @@ _LONGEST_REACH = 52  # weeks
 def _analogues_fitness(fit: PooledFit, weeks: np.ndarray) -> np.ndarray:
     """From 1 where the analogues can be used to 0 where not, as (horizon, location)."""
     data = fit.data
-    reach = _LONGEST_REACH
+    reach: float = _LONGEST_REACH
     if not fit.model._relatives:
         reach = min(reach, _LONGEST_REACH * _years_observed(data) - 2 * _FADING_WEEKS)
     within_reach = np.clip((reach - weeks) / _FADING_WEEKS, 0, 1)
@@ -125,7 +125,7 @@ def _years_observed(data: Incidence) -> float:
 
 # %% ../../nbs/10_combining/12_blend.ipynb #18bd58b8
 def _averaged(grids: Sequence[np.ndarray], weights: Sequence[np.ndarray]) -> np.ndarray:
-    """The mean of (score, horizon, location) grids, under (horizon, location) weights."""
+    """The mean of the grids, under (horizon, location) weights."""
     total = np.zeros_like(grids[0])
     for grid, weight in zip(grids, weights):
         total += weight * grid

@@ -32,8 +32,8 @@ def _clues(state: _State, predicted: np.ndarray) -> np.ndarray:
     return np.log(np.stack(columns, axis=-1))
 
 # %% ../../nbs/10_combining/09_calibration.ipynb #51abc01c
-_USUAL_SLOPES = np.array([0.4, 0.3, 0.35, 0.05])
-_USUAL_FAR_SIZE = 0.6
+_USUAL_SLOPES = np.array([0.45, 0.27, 0.33, 0.05])
+_USUAL_FAR_SIZE = 0.5
 _USUAL_NOISE_SHARE = 0.3
 
 
@@ -128,7 +128,9 @@ def _calibrated(
         intercept, slopes, clues.min(axis=0), clues.max(axis=0), _DEFAULT_QUANTILES
     )
 
-    own = _weighted_quantiles(errors / spread.size(clues), w)
+    standard = errors / spread.size(clues)
+    own = _weighted_quantiles(standard, w)
+    default = _DEFAULT_QUANTILES * max(np.average(np.abs(standard), weights=w), 1)
     years = _years_worth(w, year)
     trust = years / (years + _DEFAULT_YEARS)
-    return spread._replace(quantiles=trust * own + (1 - trust) * _DEFAULT_QUANTILES)
+    return spread._replace(quantiles=trust * own + (1 - trust) * default)

@@ -59,7 +59,7 @@ def candidates(
     data: Incidence, auxiliary: Incidence | Sequence[Incidence]
 ) -> list[_Candidate]:
     """The models that `Auto` may use, each with its price in seconds."""
-    quick = [SeasonalRegression(auxiliary), PooledKCDE(auxiliary)]
+    quick: list[Model] = [SeasonalRegression(auxiliary), PooledKCDE(auxiliary)]
     price = _SLOW_SECONDS * len(data.locations)
     return [
         *(_Candidate(model, 0.0) for model in quick),

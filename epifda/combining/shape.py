@@ -82,7 +82,7 @@ def _periods_a_year(calendar: Calendar) -> float:
 
 
 def _over_other_years(values: np.ndarray, year: float, ahead: int) -> np.ndarray:
-    """For each period, and `ahead` more, a weighted sum over the same in other years."""
+    """For each period, and `ahead` more, a weighted sum over its other years."""
     length = len(values) + ahead
     sums = np.zeros((length, values.shape[1]))
     for years_apart in range(1, int(length / year) + 1):
