@@ -8,6 +8,7 @@ import pytest
 from models import MODELS, suited
 
 import epifda as ef
+from epifda.application.command import main
 from epifda.surveillance.delays import _delayed
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
@@ -307,3 +308,17 @@ def test_a_backtest_never_sees_later_releases():
     ]
     assert runs[0].failures.empty
     assert runs[0].scores["median"].equals(runs[1].scores["median"])
+
+
+def test_the_command_nowcasts_on_request(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    ef.save(FINAL.since("2023-08-01"), "cases.epifda")
+    line = f"backtest cases.epifda --origins {TODAY.date()} --models flat --workers 1"
+    wis = {}
+    for flag in ("--nowcast", "--no-nowcast"):
+        assert main([*line.split(), flag, "--out", "out"]) == 0
+        wis[flag] = pd.read_csv("out/scores.csv").wis.mean()
+    assert wis["--nowcast"] < 0.7 * wis["--no-nowcast"]
+
+    assert main(["forecast", "simulated", "--nowcast"]) == 1
+    assert "versions" in capsys.readouterr().err

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import epifda as ef
+from epifda.application.command import main
 
 DATES = pd.date_range("2024-01-06", periods=3, freq="7D")
 DATA = ef.Incidence(
@@ -110,3 +111,24 @@ def test_bad_groups_are_refused(groups, words):
 def test_rates_without_populations_are_refused():
     with pytest.raises(ef.InputError, match="population="):
         forecast_of(replace(DATA, kind="rate", population=None)).aggregate("All")
+
+
+def test_the_command_adds_groups_to_its_tables(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    data = replace(ef.datasets.simulated(3, locations=3), locations=("01", "02", "03"))
+    data.to_frame().to_csv("cases.csv", index=False)
+    codes = "code,region,country\n01,A,All\n02,A,All\n03,B,All\n"
+    (tmp_path / "groups.csv").write_text(codes)
+    line = "forecast cases.csv --until 2024-11-30 --model flat --horizon 2 --out out"
+
+    assert main([*line.split(), "--groups", "groups.csv"]) == 0
+    written = pd.read_csv("out/quantiles.csv", dtype={"location": str})
+    fit = ef.Flat().fit(ef.read("cases.csv").until("2024-11-30"))
+    with pytest.warns(ef.EpifdaWarning, match="no figure"):
+        total = fit.forecast(seed=1).aggregate("All").head(2).quantiles()
+    assert list(written.location.unique()) == ["01", "02", "03", "A", "B", "All"]
+    assert written.value[written.location == "All"].tolist() == total.value.tolist()
+
+    (tmp_path / "groups.csv").write_text(codes + "04,B,All\n")
+    assert main([*line.split(), "--groups", "groups.csv"]) == 1
+    assert "needs 04" in capsys.readouterr().err

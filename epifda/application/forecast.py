@@ -31,6 +31,7 @@ from epifda.application.tables import (
 from .weekly import _NOT_REPLAYED, _Page, _page_html, _replay_of
 from .words import in_words
 from ..data.errors import InputError, require_whole
+from ..data.groups import _columns_of, _Groups, _with_groups
 from ..data.incidence import Incidence
 from ..evaluation.writing import write_files
 from ..forecasts.model import Fit, periods_left
@@ -74,6 +75,20 @@ def _thresholds_given(words: Sequence[str], data: Incidence) -> _Thresholds:
         )
     return named
 
+# %% ../../nbs/14_application/33_forecast.ipynb #2071c81a
+def _groups_given(arguments: argparse.Namespace) -> _Groups | None:
+    if arguments.groups:
+        return _open_table(arguments.groups, _Options())
+    return arguments.total
+
+
+def _beside_groups(data: Incidence, groups: _Groups | None) -> Incidence:
+    """The data of every place that will be shown."""
+    if groups is None:
+        return data
+    with warnings.catch_warnings(action="ignore"):  # they will come again
+        return _with_groups(data, _columns_of(groups, data.locations))
+
 # %% ../../nbs/14_application/33_forecast.ipynb #e52fb3f9
 _MOST_DRAWS = 4000
 _FEWEST_DRAWS = 1000
@@ -82,7 +97,10 @@ _LONGEST_HORIZON_YEARS = 10  # the limit of `Fit.forecast`, checked before the s
 
 
 def _briefing(
-    fit: Fit, thresholds: _Thresholds, arguments: argparse.Namespace
+    fit: Fit,
+    thresholds: _Thresholds,
+    groups: _Groups | None,
+    arguments: argparse.Namespace,
 ) -> _Briefing:
     data = fit.data
     to_season_end = periods_left(data)
@@ -90,7 +108,9 @@ def _briefing(
     reach = max(horizon, to_season_end, _SOON_PERIODS[data.calendar.unit])
     draws = min(max(_DRAWS_IN_ALL // len(data.locations), _FEWEST_DRAWS), _MOST_DRAWS)
     whole = fit.forecast(reach, seed=arguments.seed, draws=draws)
-    say = _Phrases(data, arguments.unit)
+    if groups is not None:
+        whole = whole.reconcile(groups)
+    say = _Phrases(whole.history, arguments.unit)
     return _Briefing(alerts(whole, thresholds), whole.peak(), horizon, say)
 
 
@@ -154,12 +174,14 @@ def _write_report(page: _Page, folder: str) -> str | None:
 def _forecast(arguments: argparse.Namespace, notes: list[str]) -> None:
     data = load(arguments).data
     past = _known_on(data, arguments.until)
-    thresholds = _thresholds_given(arguments.thresholds, past)
-    _check_before_fitting(arguments, thresholds, past)
+    groups = _groups_given(arguments)
+    shown = _beside_groups(past, groups)
+    thresholds = _thresholds_given(arguments.thresholds, shown)
+    _check_before_fitting(arguments, thresholds, shown)
     drawn = _map_of(arguments.geojson, past.locations) if arguments.geojson else None
 
     fit = _fitted(arguments, past)
-    briefing = _briefing(fit, thresholds, arguments)
+    briefing = _briefing(fit, thresholds, groups, arguments)
     tables = _tables(briefing)
     written = _write_tables(tables, arguments.out, arguments.format)
 
@@ -168,7 +190,8 @@ def _forecast(arguments: argparse.Namespace, notes: list[str]) -> None:
         replay = _replay_of(fit.model, fit.data, arguments.seed)
     choices = fit.explain() if hasattr(fit, "explain") else []
     made = _Provenance(notes, choices, getattr(arguments, "line", ""), written)
-    page = _Page(briefing, tables, replay, made, arguments.title, drawn, data)
+    truth = _beside_groups(data, groups)
+    page = _Page(briefing, tables, replay, made, arguments.title, drawn, truth)
     failure = _write_report(page, arguments.out)
 
     _print_briefing(briefing, choices, replay)

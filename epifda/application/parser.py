@@ -51,6 +51,26 @@ def _add_report_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_nowcast_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--nowcast",
+        action=argparse.BooleanOptionalAction,
+        help="start from what the newest figures will become (default: only auto does)",
+    )
+
+
+def _add_group_flags(parser: argparse.ArgumentParser) -> None:
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument(
+        "--groups",
+        metavar="FILE",
+        help="a table of locations and their groups, to forecast from the same draws",
+    )
+    either.add_argument(
+        "--total", metavar="NAME", help="likewise, the total of all other locations"
+    )
+
+
 def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--horizon", type=int, metavar="N", help="default: to the season's end"
@@ -58,6 +78,8 @@ def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
     add_data_arguments(parser)
     _add_model_flag(parser)
     _add_fitting_flags(parser)
+    _add_nowcast_flag(parser)
+    _add_group_flags(parser)
     _add_report_flags(parser)
     _add_out_flag(parser, "epifda-forecast")
 

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/14_application/07_subcommands.ipynb #f90e551b
 import argparse
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from .arguments import open_source
@@ -17,6 +18,8 @@ from ..data.errors import some, warn
 from ..data.incidence import Incidence
 from ..evaluation.writing import write_files
 from ..forecasts.model import Fit, Model
+from ..surveillance.nowcasted import Nowcasted
+from ..surveillance.triangle import _checked_releases
 
 # %% ../../nbs/14_application/07_subcommands.ipynb #9f86a207
 _LONGEST_TRIAL_MONTHS = 2
@@ -28,6 +31,17 @@ def _trial_horizon(asked: int | None, data: Incidence) -> int:
     longest = max(longest, _USUAL_HORIZON)
     wanted = max(asked or _USUAL_HORIZON, 1)
     return min(wanted, longest)
+
+# %% ../../nbs/14_application/07_subcommands.ipynb #0e348c55
+def _nowcasting(model: Model, wanted: bool | None, data: Incidence) -> Model:
+    """The model, with or without a nowcast if the user has said which."""
+    if wanted is None:
+        return model
+    if wanted:
+        _checked_releases(data)
+    if hasattr(model, "nowcast"):
+        return replace(model, nowcast=wanted)  # type: ignore[call-arg]
+    return Nowcasted(model) if wanted else model
 
 # %% ../../nbs/14_application/07_subcommands.ipynb #402d2c97
 def _models_for(
@@ -46,7 +60,8 @@ def _models_for(
         is_used = any(getattr(model, setting, ()) for model in models.values())
         if given and not is_used:
             warn(f"--{setting} has no effect on {some(names)}.")
-    return models
+    wanted = getattr(arguments, "nowcast", None)
+    return {name: _nowcasting(model, wanted, data) for name, model in models.items()}
 
 # %% ../../nbs/14_application/07_subcommands.ipynb #4c90084f
 def _fitted(arguments: argparse.Namespace, past: Incidence) -> Fit:
