@@ -34,5 +34,14 @@ def _add_fitting_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=1, metavar="N", help=_SHOW_DEFAULT)
 
 
+def _add_nowcast_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--nowcast",
+        action=argparse.BooleanOptionalAction,
+        help="start from what the newest figures will become; by default auto does, "
+        "and for a hub every model does",
+    )
+
+
 def _add_out_flag(parser: argparse.ArgumentParser, folder: str) -> None:
     parser.add_argument("--out", default=folder, metavar="DIR", help=_SHOW_DEFAULT)

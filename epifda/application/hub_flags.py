@@ -14,6 +14,7 @@ from epifda.application.flags import (
     _USUAL_HORIZON,
     _add_fitting_flags,
     _add_model_flag,
+    _add_nowcast_flag,
     _add_out_flag,
 )
 
@@ -108,4 +109,5 @@ def _add_backtest_flags(parser: argparse.ArgumentParser) -> None:
     )
     add_data_arguments(parser)
     _add_fitting_flags(parser)
+    _add_nowcast_flag(parser)
     _add_out_flag(parser, "epifda-backtest")

@@ -10,7 +10,12 @@ import argparse
 from importlib.metadata import version
 
 from .arguments import add_data_arguments
-from .flags import _add_fitting_flags, _add_model_flag, _add_out_flag
+from epifda.application.flags import (
+    _add_fitting_flags,
+    _add_model_flag,
+    _add_nowcast_flag,
+    _add_out_flag,
+)
 from .hub_flags import _add_backtest_flags, _add_submit_flags
 
 # %% ../../nbs/14_application/06_parser.ipynb #1a813dbd
@@ -48,14 +53,6 @@ def _add_report_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--format", choices=("csv", "parquet"), default="csv", help="of the tables"
-    )
-
-
-def _add_nowcast_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--nowcast",
-        action=argparse.BooleanOptionalAction,
-        help="start from what the newest figures will become (default: only auto does)",
     )
 
 
