@@ -150,3 +150,61 @@ def test_nhpp_finds_an_effect_in_months():
     assert total.estimate == pytest.approx(0.6, abs=0.1)
     plain = ef.NHPP().fit(data).forecast(1, seed=1)
     assert fit.forecast(14, seed=1).samples[:, 0].std() < 0.6 * plain.samples.std()
+
+
+def test_useless_covariates_leave_auto_as_it_was():
+    fit = ef.Auto().fit(USELESS, seed=1)
+    plain = ef.Auto().fit(SIMULATED, seed=1).forecast(8, seed=1)
+    assert np.array_equal(fit.forecast(8, seed=1).samples, plain.samples)
+    assert "no evidence" in fit.explain()[-1]
+
+
+def hot_towns(freq, calendar, periods, lags):
+    """Three towns that follow their own heat, which has just been very high."""
+    rng = np.random.default_rng(1)
+    heat = rng.normal(size=(periods, 3))
+    heat[-max(lags) :] = 2
+    effect = 0.6 * np.mean([np.roll(heat, lag, axis=0) for lag in lags], axis=0)
+    dates = pd.date_range("2012-01-07", periods=periods, freq=freq)
+    counts = rng.poisson(200 * np.exp(effect))
+    return ef.Incidence(
+        counts, dates, ("a", "b", "c"), calendar, covariates={"heat": heat}
+    )
+
+
+WEEKLY_TOWNS = hot_towns("7D", "mmwr", 420, lags=range(3, 9))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        WEEKLY_TOWNS,
+        replace(WEEKLY_TOWNS, values=WEEKLY_TOWNS.values / 1e4, kind="proportion"),
+        hot_towns("MS", "monthly", 144, lags=[1, 2]),
+    ],
+    ids=["weeks", "proportions", "months"],
+)
+def test_auto_foresees_what_a_heat_wave_will_bring(data):
+    horizon = 1 if data.calendar.per_year == 12 else 3
+    truth = np.median(data.values) * np.exp(0.6 * 2)
+
+    def error(fit):
+        medians = np.median(fit.forecast(horizon, seed=1).samples[:, -1], axis=0)
+        return np.abs(np.log(medians / truth)).mean()
+
+    fit = ef.Auto().fit(data, seed=1)
+    plain = ef.Auto().fit(replace(data, covariates={}), seed=1)
+    assert error(fit) < 0.5 * error(plain)
+    assert fit.explain()[-1].startswith("heat (used)")
+
+
+def test_auto_does_not_shift_a_place_without_weather():
+    heat = WEEKLY_TOWNS.covariates["heat"].copy()
+    heat[:, 2] = np.nan
+
+    def samples(**covariates):
+        data = replace(WEEKLY_TOWNS, covariates=covariates)
+        return ef.Auto().fit(data, seed=1).forecast(3, seed=1).samples
+
+    changed = samples(heat=heat) != samples()
+    assert changed.any(axis=(0, 1)).tolist() == [True, True, False]

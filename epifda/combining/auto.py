@@ -32,7 +32,7 @@ from epifda.combining.candidates import (
     shortlist,
 )
 from .ensemble import EnsembleFit
-from .grids import _in_weeks, _leads, _root_scale
+from .grids import _MIDDLE, _in_weeks, _leads, _root_scale
 from epifda.combining.seasonal import (
     SeasonalRegression,
     _dependence,
@@ -40,12 +40,13 @@ from epifda.combining.seasonal import (
     _SeasonalFit,
 )
 from .trajectories import _forecast_from
-from ..data.errors import InputError, require_whole
+from ..data.errors import InputError, require_whole, some
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit, Model
 from ..forecasts.quantiles import draw_quantiles
 from ..forecasts.seeds import derive_seed
+from ..forecasts.weather_shift import _net_shift, _weather_shift
 from ..kcde.local import Tuning
 from ..kcde.pool import _as_relatives, _check_relatives
 from ..kcde.pooled import PooledFit, PooledKCDE
@@ -58,6 +59,17 @@ def _drawn_grid(fit: Fit, horizon: int, seed: int) -> np.ndarray:
     """Any model's grid."""
     samples = fit.forecast(horizon, seed, _DRAWS_FOR_A_GRID).samples
     return _root_scale(fit.data).forward(draw_quantiles(samples, _GRID_LEVELS))
+
+
+def _with_weather(grid: np.ndarray, data: Incidence) -> np.ndarray:
+    """The grid, moved and narrowed by any covariates that there is evidence for."""
+    weather = _weather_shift(data, horizon=grid.shape[1])
+    if weather is None:
+        return grid
+    median = grid[_MIDDLE]
+    narrowed = median + weather.narrowing * (grid - median)
+    shift = _net_shift(weather, data, _root_scale(data).back(median))
+    return narrowed * np.cbrt(np.exp(shift))
 
 
 def _blended(
@@ -85,12 +97,25 @@ def _blended(
             grids.append(_drawn_grid(fit, horizon, derive_seed(seed, fit.model.name)))
             shares.append(share)
 
+    grid = _with_weather(_averaged(grids, shares), data)
     dependence = _dependence(learned, data, horizon)
-    return _forecast_from(
-        data, _averaged(grids, shares), dependence, draws, seed, "Auto"
-    )
+    return _forecast_from(data, grid, dependence, draws, seed, "Auto")
 
 # %% ../../nbs/10_combining/19_auto.ipynb #4724db36
+def _explain_weather(data: Incidence) -> str:
+    """Which covariates move the forecast of the next half year."""
+    weather = _weather_shift(data, horizon=data.calendar.per_year // 2)
+    if weather is None:
+        return (
+            f"{some(data.covariates)} (not used): "
+            "no evidence of news beyond the data's own past"
+        )
+    return (
+        f"{some(weather.covariates)} (used): "
+        "unusual values have foretold what the data's own past did not"
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class AutoFit(EnsembleFit):
     """The models that `Auto` chose, and its reason for each model.
@@ -124,6 +149,8 @@ class AutoFit(EnsembleFit):
             if row.far_weight != row.weight:
                 share += f", and {row.far_weight:.0%} from {_FAR_WEEKS} weeks on"
             lines.append(f"{name} ({share}): {row.why}")
+        if self.data.covariates and self.far_weights is not None:
+            lines.append(_explain_weather(self.data))
         return lines
 
     def __repr__(self) -> str:
@@ -187,6 +214,7 @@ class Auto(Model[AutoFit]):
 
     Both also learn from `auxiliary` series. Each 10 seconds of `budget` above 30 lets
     it try one slower model in one location, `horizon` periods ahead, and mix it in.
+    The data's covariates are used as far as its past shows that they help.
     """
 
     budget: float = _USUAL_BUDGET

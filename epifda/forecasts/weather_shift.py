@@ -137,10 +137,14 @@ _MOST_EXPLAINED = 0.75  # our choice: a band is at most halved
 
 
 class _Effect(NamedTuple):
-    """Each location's shift in the log, and the factor by which its band narrows."""
+    """Each location's shift in the log, and the factor by which its band narrows.
+
+    `used` holds the numbers of the covariates that there is evidence for.
+    """
 
     shift: np.ndarray
     narrowing: np.ndarray
+    used: set[int]
 
 
 def _effect_at(
@@ -158,25 +162,19 @@ def _effect_at(
         fitted = news @ (place.measured * slopes)
         explained.append(fitted @ fitted / (errors @ errors + _TINY_VARIANCE))
     left = 1 - np.minimum(explained, _MOST_EXPLAINED)
-    return _Effect(np.array(shifts), np.sqrt(left))
+    used = {group for group, slope in zip(groups, slopes) if slope}
+    return _Effect(np.array(shifts), np.sqrt(left), used)
 
 # %% ../../nbs/02_forecasts/26_weather_shift.ipynb #52db1f72
 _HORIZONS_IN_WEEKS = np.array([1, 2, 3, 4, 6, 8, 12, 17, 26])  # our choice
 
 
 class _Shift(NamedTuple):
-    """The (horizon, location) shifts and narrowings, and the (location,) floors."""
+    """The (horizon, location) shifts and narrowings, and the covariates behind them."""
 
     shift: np.ndarray
     narrowing: np.ndarray
-    floors: np.ndarray
-
-    def apply(self, values: np.ndarray) -> np.ndarray:
-        """Move (draw or level, horizon, location) values, on the data's own scale."""
-        logs = np.log(values + self.floors)
-        middle = np.median(logs, axis=0)
-        moved = middle + self.shift + self.narrowing * (logs - middle)
-        return np.maximum(np.exp(moved) - self.floors, 0)
+    covariates: list[str]
 
 
 def _weather_shift(data: Incidence, horizon: int) -> _Shift | None:
@@ -192,11 +190,35 @@ def _weather_shift(data: Incidence, horizon: int) -> _Shift | None:
     knots = np.unique(in_periods).astype(int)
     knots = knots[: np.searchsorted(knots, horizon) + 1]
     effects = [_effect_at(places, groups, h, per_year) for h in knots]
-    effects.append(_Effect(np.zeros(len(places)), np.ones(len(places))))
+    effects.append(_Effect(np.zeros(len(places)), np.ones(len(places)), used=set()))
 
     ahead = np.arange(1, horizon + 1)
     shares = [np.interp(ahead, [*knots, per_year], row) for row in np.eye(len(effects))]
     between = np.column_stack(shares)
     shift = between @ np.array([effect.shift for effect in effects])
     narrowing = between @ np.array([effect.narrowing for effect in effects])
-    return _Shift(shift, narrowing, _floors(data)) if shift.any() else None
+    if not shift.any():
+        return None
+    used = set().union(*(effect.used for effect in effects))
+    names = [name for number, name in enumerate(data.covariates) if number in used]
+    return _Shift(shift, narrowing, names)
+
+# %% ../../nbs/02_forecasts/26_weather_shift.ipynb #7bdd4943
+def _regression_forecast(place: _Place, h: int) -> float:
+    """The log `h` periods ahead, from the cases' past alone."""
+    later = pd.Series(place.logs).shift(-h).to_numpy()
+    usable = np.isfinite(place.logs) & np.isfinite(later)
+    slopes = np.linalg.lstsq(place.own_past[usable], later[usable])[0]
+    return place.own_past[-1] @ slopes
+
+
+def _net_shift(weather: _Shift, data: Incidence, medians: np.ndarray) -> np.ndarray:
+    """The shift for a forecast with these (horizon, location) medians."""
+    explained = 1 - weather.narrowing**2
+    logs = np.log(medians + _floors(data))
+    places = _places(data)
+    shift = weather.shift.copy()
+    for row, g in np.argwhere(explained > _TINY_VARIANCE):
+        guess = logs[row, g] - _regression_forecast(places[g], h=row + 1)
+        shift[row, g] -= explained[row, g] * guess
+    return shift
