@@ -177,6 +177,8 @@ class Forecast:
 
     def _resized(self, draws: int) -> "Forecast":
         """Exactly so many draws, evenly spaced, and repeated if there are too few."""
+        if draws == len(self.samples):
+            return self
         chosen = np.arange(draws) * len(self.samples) // draws
         nowcast = None if self.nowcast is None else self.nowcast._resized(draws)
         return replace(self, samples=self.samples[chosen], nowcast=nowcast)

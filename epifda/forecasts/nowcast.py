@@ -107,6 +107,8 @@ class Nowcast:
 
     def _resized(self, draws: int) -> "Nowcast":
         """Exactly so many draws, evenly spaced, and repeated if there are too few."""
+        if draws == len(self.samples):
+            return self
         chosen = np.arange(draws) * len(self.samples) // draws
         return replace(self, samples=self.samples[chosen])
 

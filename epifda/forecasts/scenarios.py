@@ -7,15 +7,17 @@ __all__ = []
 
 # %% ../../nbs/02_forecasts/11_scenarios.ipynb #eb067c94
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import overload
 
 import numpy as np
 
 from ..data.errors import InputError
 from ..data.incidence import Incidence
-from .distributions import Pool
+from .distributions import Distribution, Pool
 from .forecast import Forecast, _check_same_end
 from .nowcast import Nowcast
+from .saved import _saved
 from .scales import scale_for
 
 # %% ../../nbs/02_forecasts/11_scenarios.ipynb #a4fbedf4
@@ -33,19 +35,24 @@ def _reported_roots(nowcast: Nowcast) -> np.ndarray:
 # %% ../../nbs/02_forecasts/11_scenarios.ipynb #5dd17a8f
 _SHARES = np.array([1, 4, 1]) / 6
 _LOW, _MIDDLE, _HIGH = range(3)
+_JITTER = 1e-12  # a numerical guard: it survives rounding, and reorders only ties
 
 
-def _ranks(values: np.ndarray, tie_break: np.ndarray) -> np.ndarray:
-    """Each value's place along the first axis, from 0 for the smallest."""
-    order = np.lexsort((np.broadcast_to(tie_break, values.shape), values), axis=0)
-    return order.argsort(axis=0)
+def _order(values: np.ndarray, tie_break: np.ndarray) -> np.ndarray:
+    """What sorts each row of (location, draw) values. `tie_break` is from 0 to 1."""
+    room = _JITTER * (1 + values.max(axis=1, keepdims=True).astype(float))
+    return np.ascontiguousarray(values + room * tie_break).argsort(axis=1)
 
 
 def _scenario_of(nowcast: Nowcast, rng: np.random.Generator) -> np.ndarray:
     """The scenario of each (draw, location)."""
-    heights = _height(_reported_roots(nowcast))
-    ranks = _ranks(heights, rng.random(heights.shape))
-    return np.searchsorted(_SHARES.cumsum(), (ranks + 0.5) / len(ranks))
+    heights = _height(_reported_roots(nowcast)).T
+    draws = heights.shape[1]
+    by_rank = np.searchsorted(_SHARES.cumsum(), (np.arange(draws) + 0.5) / draws)
+    scenario = np.empty(heights.shape, np.int8)
+    order = _order(heights, rng.random(heights.shape))
+    np.put_along_axis(scenario, order, by_rank, axis=1)
+    return scenario.T
 
 # %% ../../nbs/02_forecasts/11_scenarios.ipynb #7a4ae953
 _FEWEST_DRAWS = 6  # with fewer, a scenario might have none
@@ -74,28 +81,50 @@ def _scenarios(nowcast: Nowcast, rng: np.random.Generator) -> list[Incidence]:
 def _spliced(forecasts: Sequence[Forecast], scenario: np.ndarray) -> np.ndarray:
     """(draw, horizon, location) trajectories, each from its own scenario's forecast."""
     template = forecasts[_MIDDLE].samples
-    totals = template.sum(axis=1)
-    spliced = template.copy()
+    totals = template.sum(axis=1, dtype=float).T
+    tie_break = totals / (1 + totals.max(axis=1, keepdims=True))
+    spliced = template.copy(order="K")
+    lent = np.empty(totals.shape, template.dtype)
     for step in range(template.shape[1]):
-        ranks = _ranks(template[:, step], totals)
+        order = _order(template[:, step].T, tie_break)
         for outer in (_LOW, _HIGH):
-            ascending = np.sort(forecasts[outer].samples[:, step], axis=0)
-            lent = np.take_along_axis(ascending, ranks, axis=0)
-            np.copyto(spliced[:, step], lent, where=scenario == outer)
+            ascending = np.sort(forecasts[outer].samples[:, step].T, axis=1)
+            np.put_along_axis(lent, order, ascending, axis=1)
+            np.copyto(spliced[:, step].T, lent, where=outer == scenario.T)
     return spliced
 
 # %% ../../nbs/02_forecasts/11_scenarios.ipynb #50a462bf
+@_saved
+@dataclass(frozen=True, eq=False)
+class _MixedLaws(Sequence[Pool]):
+    """One location's pools, from each forecast's distributions there."""
+
+    rows: Sequence[Sequence[Distribution]]
+    weights: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.rows[0])
+
+    @overload
+    def __getitem__(self, index: int) -> Pool: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "_MixedLaws": ...
+
+    def __getitem__(self, index: int | slice) -> "Pool | _MixedLaws":
+        if isinstance(index, slice):
+            return _MixedLaws([row[index] for row in self.rows], self.weights)
+        return Pool([row[index] for row in self.rows], self.weights)
+
+
 def _mixed_laws(
     forecasts: Sequence[Forecast], weights: np.ndarray
-) -> list[list[Pool]] | None:
+) -> list[_MixedLaws] | None:
     """A pool for each location and period, or None if a forecast has no densities."""
     by_forecast = [one.distributions for one in forecasts if one.distributions]
     if len(by_forecast) < len(forecasts):
         return None
-    laws = []
-    for location in zip(*by_forecast):
-        laws.append([Pool(period, weights) for period in zip(*location)])
-    return laws
+    return [_MixedLaws(rows, weights) for rows in zip(*by_forecast)]
 
 # %% ../../nbs/02_forecasts/11_scenarios.ipynb #6b208bfd
 def _matched(nowcast: Nowcast, data: Incidence) -> Nowcast:
