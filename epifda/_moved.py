@@ -41,6 +41,7 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         ],
     },
     "epifda.data.files": {
+        "epifda.reading.encodings": ["decode"],
         "epifda.reading.files": ["load_cells"],
         "epifda.reading.formats": ["Cells"],
         "epifda.reading.limits": [
@@ -49,17 +50,12 @@ _MOVED: dict[str, dict[str, list[str]]] = {
             "MAX_CELLS",
             "require_size",
         ],
-        "epifda.reading.text": ["decode"],
     },
     "epifda.data.layout": {
         "epifda.reading.cells": ["holds"],
-        "epifda.reading.layout": [
-            "filtered",
-            "without_notes",
-            "unfolded",
-            "periods_down",
-        ],
+        "epifda.reading.layout": ["filtered", "without_notes", "unfolded"],
         "epifda.reading.names": ["USUAL", "key", "usual", "column"],
+        "epifda.reading.pivots": ["periods_down"],
         "epifda.reading.table": ["headed"],
     },
     "epifda.data.numbers": {

@@ -189,7 +189,6 @@ START = "date,cases\n2024-01-06,1\n"
         ("year,week,cases\n2023,53,1", {}, "no week 53 in 2023"),
         ("date,cases\n01/02/2024,1\n01/03/2024,1\n01/04/2024,1", {}, "day_first="),
         ("date,cases,cases\n2024-01-06,1,2", {"value": "cases"}, "Two columns"),
-        ("date,region,cases\n2024-01-06,Ohio,1\n2024-01-13,OHIO,2", {}, "capitals"),
         ("date,cases\n", {}, "no rows"),
         ("", {}, "empty"),
         ("<html><table>", {}, "not a table"),

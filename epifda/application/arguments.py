@@ -8,16 +8,19 @@ __all__ = ['READING', 'DATASETS', 'add_data_arguments', 'open_source', 'load']
 # %% ../../nbs/14_application/04_arguments.ipynb #32d8fef3
 import argparse
 import re
+import shlex
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import epifda as ef
-from ..data.errors import InputError, some
+from ..data.errors import InputError, some, warn
 
 if TYPE_CHECKING:
     from epifda.data.calendar import _DateLike
     from epifda.data.incidence import Incidence
+    from epifda.reading.pipeline import _Outcome
 
 # %% ../../nbs/14_application/04_arguments.ipynb #ac0b75a0
 def _pair(text: str) -> tuple[str, str]:
@@ -98,6 +101,10 @@ DATASETS = (
 )
 
 
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     """The file, and the flags that say how to read and cut it."""
     parser.add_argument(
@@ -105,9 +112,16 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=f"a file, a hub's folder, or a data set: {', '.join(DATASETS)}",
     )
+    parser.add_argument(
+        "more_files",
+        nargs="*",
+        default=[],
+        metavar="FILE",
+        help="further files, such as one for each year; a quoted pattern works too",
+    )
     group = parser.add_argument_group("the data")
     for name, options in READING.items():
-        group.add_argument("--" + name.replace("_", "-"), **options)
+        group.add_argument(_flag(name), **options)
     group.add_argument(
         "--select", nargs="+", metavar="NAME", help="keep only these locations"
     )
@@ -126,7 +140,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 # %% ../../nbs/14_application/04_arguments.ipynb #b1208c61
-def _reading_options(arguments: argparse.Namespace) -> dict[str, object]:
+def _reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `ef.read` that the flags give."""
     flags = vars(arguments)
     options = {name: flags[name] for name in READING if flags[name] is not None}
@@ -142,6 +156,77 @@ def _values_by_column(pairs: Sequence[tuple[str, str]]) -> dict[str, list[str]]:
     for column, value in pairs:
         values.setdefault(column, []).append(value)
     return values
+
+# %% ../../nbs/14_application/04_arguments.ipynb #336fc4d3
+def _as_words(name: str, value: object) -> list[str]:
+    """One argument of `ef.read`, as the command takes it."""
+    flag = _flag(name)
+    if value is False and READING[name].get("type") is _column_or_none:
+        return [flag, "none"]
+    if value is False and name == "day_first":
+        return ["--no-day-first"]
+    if not value:
+        return []
+    if value is True:
+        return [flag]
+    if isinstance(value, Mapping):
+        pairs = [f"{key}={item}" for key in value for item in _several(value[key])]
+        return [word for pair in pairs for word in _flag_and_values(flag, [pair])]
+    texts = _several(value)
+    if name == "time":
+        texts = [re.sub("[,+]", " ", text) for text in texts]
+    return _flag_and_values(flag, texts)
+
+
+def _several(value: object) -> list[str]:
+    return (
+        [str(item) for item in value]
+        if isinstance(value, list | tuple)
+        else [str(value)]
+    )
+
+
+def _flag_and_values(flag: str, texts: list[str]) -> list[str]:
+    looks_like_a_flag = len(texts) == 1 and texts[0].startswith("-")
+    return [f"{flag}={texts[0]}"] if looks_like_a_flag else [flag, *texts]
+
+
+def _as_flags(options: Mapping[str, object]) -> list[str]:
+    return [word for name in options for word in _as_words(name, options[name])]
+
+# %% ../../nbs/14_application/04_arguments.ipynb #41613d86
+def _without_flag(
+    words: list[str], name: str, arguments: argparse.Namespace
+) -> list[str]:
+    given = getattr(arguments, name)
+    takes = len(given) if isinstance(given, list) and name != "where" else 1
+    if "action" in READING.get(name, {}) and name != "where":
+        takes = 0
+    kept = []
+    to_skip = 0
+    for word in words:
+        if to_skip:
+            to_skip -= 1
+        elif word == _flag(name):
+            to_skip = takes
+        elif not word.startswith(_flag(name) + "="):
+            kept.append(word)
+    return kept
+
+
+def _command_with(arguments: argparse.Namespace, changes: Mapping[str, object]) -> str:
+    """The command that was typed, which `arguments.line` holds, with changes."""
+    if hasattr(arguments, "line"):
+        words = shlex.split(arguments.line)[1:]
+    else:
+        words = ["inspect", *_files(arguments), *_as_flags(_reading_options(arguments))]
+    for name in changes:
+        words = _without_flag(words, name, arguments)
+    return shlex.join(["epifda", *words, *_as_flags(changes)])
+
+
+def _files(arguments: argparse.Namespace) -> list[str]:
+    return [arguments.file, *getattr(arguments, "more_files", [])]
 
 # %% ../../nbs/14_application/04_arguments.ipynb #a81ae666
 def _dataset_name(source: str) -> str:
@@ -203,19 +288,69 @@ def open_source(source: str, **given: Any) -> _Opened:
         )
     return _Opened(_open_ready_made(source), columns={})
 
+# %% ../../nbs/14_application/04_arguments.ipynb #d585dd74
+def _outcome(arguments: argparse.Namespace) -> "_Outcome | None":
+    """What the reader makes of the files, unless the source is ready to use."""
+    from epifda.reading.options import _Options
+    from epifda.reading.pipeline import _read_or_ask
+    from epifda.reading.questions import _Question
+
+    files = _files(arguments)
+    ready = [name for name in files if _is_ready_made(name)]
+    if ready and len(files) > 1:
+        raise InputError(f"{ready[0]} is ready to use, and cannot be joined to others.")
+    if ready:
+        return None
+    options = _reading_options(arguments)
+    if "history" in options and _is_ready_made(options["history"]):
+        options["history"] = _open_ready_made(options["history"])
+    try:
+        return _read_or_ask(files, _Options(**options))
+    except _Question as question:
+        if question.answer is None:
+            raise
+        command = _command_with(arguments, question.answer)
+        raise InputError(f"{question} Try: {command}") from None
+
+# %% ../../nbs/14_application/04_arguments.ipynb #3d69c16d
+def _known_on(data: "Incidence", day: "_DateLike | None") -> "Incidence":
+    """The data as it was known on a day, or all of it."""
+    return data.as_of(day) if day else data
+
+
+def _note_unfinished(data: "Incidence", arguments: argparse.Namespace) -> None:
+    from epifda.reading.unfinished import _unfinished
+
+    is_backtest = getattr(arguments, "command", "") == "backtest"
+    if is_backtest or getattr(arguments, "reference_date", None):
+        return
+    past = _known_on(data, arguments.until)
+    sign = _unfinished(past)
+    if sign is None:
+        return
+    last = past.dates[sign.finished - 1]
+    if past.releases is not None:
+        last = past.dates[sign.finished] - timedelta(days=1)
+    command = _command_with(arguments, {"until": f"{last:%Y-%m-%d}"})
+    warn(f"{sign.cause} To leave that out: {command}")
+
 # %% ../../nbs/14_application/04_arguments.ipynb #ca565fc9
-def load(arguments: argparse.Namespace) -> _Opened:
-    """The data that the flags describe, before `--until` is applied."""
-    data, columns = open_source(arguments.file, **_reading_options(arguments))
+def _loaded(arguments: argparse.Namespace, outcome: "_Outcome | None") -> _Opened:
+    if outcome is None:
+        data, columns = open_source(arguments.file, **_reading_options(arguments))
+    else:
+        data = outcome.data
+        columns = outcome.roles.played()
     if arguments.select:
         data = data.select(*arguments.select)
     if arguments.season_start is not None:
         data = data.with_season_start(arguments.season_start)
+    _note_unfinished(data, arguments)
     if arguments.exclude:
         data = data.exclude(*arguments.exclude)
     return _Opened(data, columns)
 
 
-def _known_on(data: "Incidence", day: "_DateLike | None") -> "Incidence":
-    """The data as it was known on a day, or all of it."""
-    return data.as_of(day) if day else data
+def load(arguments: argparse.Namespace) -> _Opened:
+    """The data that the flags describe, before `--until` is applied."""
+    return _loaded(arguments, _outcome(arguments))

@@ -28,6 +28,8 @@ def _as_flag(argument: re.Match[str]) -> str:
     value = (argument["value"] or "").strip('"')
     if value == "True":
         return f"--{name}"
+    if value == "False" and name in ("as-of", "reporting"):
+        return f"--{name} none"
     if value == "False":
         return f"--no-{name}"
     return f"--{name} {value}".strip()
@@ -37,7 +39,8 @@ def for_the_shell(message: object) -> str:
     """A message with Python's arguments written as flags."""
     names = "|".join(_ARGUMENTS_WITH_FLAGS)
     argument = rf'\b(?P<name>{names})=(?P<value>"[^"]*"|\w+)?'
-    return re.sub(argument, _as_flag, str(message))
+    prose, opening, command = str(message).partition(": epifda ")
+    return re.sub(argument, _as_flag, prose) + opening + command
 
 # %% ../../nbs/14_application/35_command.ipynb #3c9e05af
 @contextlib.contextmanager

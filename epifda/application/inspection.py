@@ -5,19 +5,22 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_application/09_inspect.ipynb #1140a314
+# %% ../../nbs/14_application/09_inspect.ipynb #1a3ac012
 import argparse
 import io
+import shlex
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from .arguments import _known_on, load
+from .arguments import _as_flags, _files, _known_on, _loaded, _outcome
 from .models import MODELS, _suits
 from .spreadsheets import spreadsheet_csv
 from .words import description
 from ..data.incidence import Incidence
+from ..reading.pipeline import _as_call, _Outcome, _settled
 
-# %% ../../nbs/14_application/09_inspect.ipynb #e5b51c18
+# %% ../../nbs/14_application/09_inspect.ipynb #9be48c62
 def _columns_in_words(columns: Mapping[str, str | Sequence[str]]) -> str:
     phrases = []
     for role, names in columns.items():
@@ -26,15 +29,26 @@ def _columns_in_words(columns: Mapping[str, str | Sequence[str]]) -> str:
     return "; ".join(phrases)
 
 
-def _print_facts(data: Incidence, columns: Mapping[str, str | Sequence[str]]) -> None:
+def _facts(
+    data: Incidence, columns: Mapping[str, str | Sequence[str]]
+) -> dict[str, str]:
     facts = {}
     if columns:
         facts["Columns"] = _columns_in_words(columns)
     facts |= description(data)
     suitable = [name for name in MODELS if _suits(name, data)]
     facts["Models"] = ", ".join(suitable) or "none: each needs at least 2 values"
-    for label, text in facts.items():
-        print(f"{label:<10}{text}")
+    return facts
+
+# %% ../../nbs/14_application/09_inspect.ipynb #84a539fe
+def _recipes(arguments: argparse.Namespace, outcome: _Outcome) -> dict[str, str]:
+    options = replace(_settled(outcome), history=arguments.history)
+    files = _files(arguments)
+    source = files if len(files) > 1 else files[0]
+    return {
+        "Options": shlex.join(_as_flags(options.given())),
+        "Python": _as_call(source, options, variables={}),
+    }
 
 # %% ../../nbs/14_application/09_inspect.ipynb #9265936b
 def _print_csv(data: Incidence) -> None:
@@ -44,9 +58,14 @@ def _print_csv(data: Incidence) -> None:
 
 
 def _inspect(arguments: argparse.Namespace, notes: list[str]) -> None:
-    data, columns = load(arguments)
+    outcome = _outcome(arguments)
+    data, columns = _loaded(arguments, outcome)
     past = _known_on(data, arguments.until)
     if arguments.csv:
         _print_csv(past)
-    else:
-        _print_facts(past, columns)
+        return
+    facts = _facts(past, columns)
+    if outcome is not None:
+        facts |= _recipes(arguments, outcome)
+    for label, text in facts.items():
+        print(f"{label:<10}{text}")

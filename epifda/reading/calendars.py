@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..data.calendar import Calendar, _Dates, as_days, check_years
-from ..data.errors import InputError, warn
+from ..data.errors import some, warn
+from .questions import _Question
 
 # %% ../../nbs/12_reading/02_calendars.ipynb #d3be898d
 _LEAST_MONTHLY_GAP = 29  # days: more than four weeks
@@ -46,10 +47,11 @@ def _weekly_calendar(days: np.ndarray) -> Calendar:
     if gaps.size >= _GAPS_FOR_A_PATTERN:
         shortest = gaps.min()
         if shortest > 7 and np.median(gaps) == shortest:
-            raise InputError(
+            raise _Question(
                 f"The dates are at least {shortest} days apart, but epifda reads "
                 "weekly or monthly data. If these are weeks with gaps, pass "
-                'calendar="mmwr" or "iso".'
+                'calendar="mmwr" or "iso".',
+                {"calendar": "mmwr"},
             )
     on_monday = pd.Timestamp(days[0]).weekday() == 0
     return Calendar.ISO if on_monday else Calendar.MMWR
@@ -58,37 +60,70 @@ def _weekly_calendar(days: np.ndarray) -> Calendar:
 _MOST_EXTRA_DAYS = 2  # a year's last week has up to nine days
 
 
-def _look_52_weekly(days: np.ndarray) -> bool:
+def _count_from_new_year(days: np.ndarray) -> bool:
     calendar = Calendar.WEEKS_52
     weeks = calendar.period_of(days)
     years, _ = calendar.year_and_number(weeks)
     into_week = (days - calendar.first_day(weeks)).astype(int)
-    same_place = np.ptp(into_week) <= _MOST_EXTRA_DAYS
+    in_a_short_week_53 = np.diff(weeks, prepend=-1) == 0
+    same_place = np.ptp(into_week[~in_a_short_week_53]) <= _MOST_EXTRA_DAYS
     cross_a_new_year = years[0] < years[-1]
-    return bool(same_place and cross_a_new_year and _one_to_a_period(days, calendar))
+    return bool(same_place and cross_a_new_year)
+
+
+def _look_52_weekly(days: np.ndarray) -> bool:
+    return _count_from_new_year(days) and _one_to_a_period(days, Calendar.WEEKS_52)
 
 # %% ../../nbs/12_reading/02_calendars.ipynb #1da34a83
 _LEAST_WEEKLY_GAP = 4  # days: a shorter usual gap is nearer to a day than to a week
 
 
+_SHORT_WEEK_53 = (
+    'If weeks are counted from 1 January, pass calendar="52-week", '
+    "which joins the day or two of week 53 to week 52."
+)
+
+
 def _refuse_dates(days: np.ndarray) -> NoReturn:
     gaps = _gaps(days)
     if np.median(gaps) < _LEAST_WEEKLY_GAP:
-        raise InputError(
+        raise _Question(
             "The dates are daily. To sum them to weeks, pass daily=True, or "
-            "line_list=True if each row is a case."
+            "line_list=True if each row is a case.",
+            {"daily": True},
+            {"line_list": True},
         )
     odd = np.flatnonzero(gaps % 7)[0]
-    raise InputError(
+    cause = (
         f"The dates are neither weekly nor monthly: {days[odd + 1]} comes "
-        f"{gaps[odd]} days after {days[odd]}. Correct it, or pass "
-        'calendar="mmwr" or "iso" to put each date in its week.'
+        f"{gaps[odd]} days after {days[odd]}."
     )
+    if _count_from_new_year(days):
+        raise _Question(f"{cause} {_SHORT_WEEK_53}", {"calendar": "52-week"})
+    raise _Question(
+        f'{cause} Correct it, or pass calendar="mmwr" or "iso" to put each date in '
+        "its week.",
+        {"calendar": "mmwr"},
+    )
+
+
+_MANY_DAYS = 10_000
+
+
+def _distinct_days(dates: _Dates) -> np.ndarray:
+    """The different days, in order."""
+    days = as_days(dates).ravel()
+    if len(days) < _MANY_DAYS:
+        return np.unique(days)
+    numbers = days.view(np.int64)
+    first = numbers.min()
+    counts = np.bincount(numbers - first)  # quicker than a sort
+    return as_days(first + np.flatnonzero(counts))
 
 
 def calendar_of_dates(dates: _Dates) -> Calendar:
     """The calendar that these dates follow."""
-    days = np.unique(as_days(dates))
+    days = _distinct_days(dates)
     if _look_monthly(days):
         return Calendar.MONTHLY
     if _share_a_weekday(days):
@@ -105,6 +140,14 @@ def _having(
     return [each for each in calendars if (each.length(years) == length).all()]
 
 
+def _lacking_53(years: np.ndarray) -> str:
+    in_both = (Calendar.MMWR.length(years) == 53) & (Calendar.ISO.length(years) == 53)
+    in_either = (Calendar.MMWR.length(years) == 53) | (Calendar.ISO.length(years) == 53)
+    if in_either.all():
+        return f"all of {some(years[~in_both])}"
+    return some(years[~in_either])
+
+
 def calendar_of_weeks(
     year: np.ndarray, week: np.ndarray, prefer_iso: bool = False
 ) -> Calendar:
@@ -118,7 +161,13 @@ def calendar_of_weeks(
         candidates = [Calendar.ISO, Calendar.MMWR, Calendar.WEEKS_52]
     else:
         candidates = [Calendar.MMWR, Calendar.ISO, Calendar.WEEKS_52]
-    possible = _having(53, long_years, candidates) or [Calendar.MMWR]
+    possible = _having(53, long_years, candidates)
+    if not possible:
+        raise _Question(
+            f"The MMWR and ISO calendars have no week 53 in {_lacking_53(long_years)}. "
+            f"{_SHORT_WEEK_53}",
+            {"calendar": "52-week"},
+        )
     exact = _having(52, short_years, possible)
     choice = exact[0] if exact else possible[0]
     if len(exact) != 1 or choice is Calendar.WEEKS_52:

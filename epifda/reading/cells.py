@@ -21,12 +21,18 @@ from ..data.errors import some
 # %% ../../nbs/12_reading/08_cells.ipynb #1d7709d7
 _ZERO_WIDTH_SPACE = "\u200b"
 _ODD_SPACE = re.compile(r"[^\S ]\s*")
+_NESTED = (list, dict, tuple, np.ndarray)
+_IS_CLEAN = re.compile(r"[0-9A-Za-z]([ -~]*[!-~])?")  # as most cells are
 _GUARD = re.compile(r"""^="(?P<text>.*)"$|^'(?=[\d=+\-@])""")
 
 
 def clean(cell: object) -> object:
     """Text without padding and guards; "" for nothing; anything else as it is."""
+    if isinstance(cell, _NESTED):
+        return str(cell)
     if isinstance(cell, str):
+        if _IS_CLEAN.fullmatch(cell):
+            return cell
         text = unicodedata.normalize("NFC", cell)
         text = text.replace(_ZERO_WIDTH_SPACE, "").strip()
         text = _ODD_SPACE.sub(" ", text)
@@ -44,17 +50,44 @@ class _Distinct(NamedTuple):
     cells: list[object]
 
 
+def _is_coded(column: pd.Series) -> bool:
+    return column.dtype == "category" and not column.hasnans
+
+
+def _renumbered(codes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Codes below `size`, numbered again without gaps, and the old code of each new."""
+    is_used = np.zeros(size, bool)
+    is_used[codes] = True
+    used = np.flatnonzero(is_used)
+    if len(used) == size:
+        return codes, used
+    return (np.cumsum(is_used) - 1).take(codes), used
+
+
 def distinct(column: pd.Series) -> _Distinct:
     """Codes, and the cleaned cells that they point to."""
-    codes, cells = pd.factorize(column, use_na_sentinel=False)
+    if _is_coded(column):
+        known = column.cat.categories
+        codes, used = _renumbered(column.array.codes.astype(np.intp), len(known))
+        return _Distinct(codes, [clean(cell) for cell in known.take(used).tolist()])
+    try:
+        codes, cells = pd.factorize(column, use_na_sentinel=False)
+    except (TypeError, NotImplementedError):  # JSON and Parquet allow lists in cells
+        codes, cells = pd.factorize(column.map(clean), use_na_sentinel=False)
     return _Distinct(codes, [clean(cell) for cell in cells])
 
 # %% ../../nbs/12_reading/08_cells.ipynb #20369f55
 def holds(cells: pd.Series, test: Callable[[object], object]) -> np.ndarray:
     """A test of each cell."""
-    codes, different = distinct(cells)
+    if _is_coded(cells) and len(cells) > len(cells.cat.categories):
+        codes = cells.array.codes  # a few unused cells cost less than finding them
+        different = [clean(cell) for cell in cells.cat.categories.tolist()]
+    else:
+        codes, different = distinct(cells)
     passed = [bool(test(cell)) for cell in different]
-    return np.array(passed, bool)[codes]
+    if len(set(passed)) == 1:
+        return np.full(len(codes), passed[0])
+    return np.array(passed, bool).take(codes)
 
 
 def _text(cell: object) -> str:
@@ -72,12 +105,20 @@ def as_text(column: pd.Series) -> np.ndarray:
 
 # %% ../../nbs/12_reading/08_cells.ipynb #14b6238b
 _ROWS_NAMED = 4
+_LONGEST_QUOTE = 50  # characters
+
+
+def _quoted(cell: object) -> str:
+    cell = clean(cell)
+    if isinstance(cell, str) and len(cell) > _LONGEST_QUOTE:
+        cell = cell[:_LONGEST_QUOTE] + "..."
+    return repr(cell)
 
 
 def name_rows(column: pd.Series) -> str:
     """Some cells and where they are, for a message."""
     first = column.head(_ROWS_NAMED)
-    places = [f"{clean(cell)!r} in row {row}" for row, cell in first.items()]
+    places = [f"{_quoted(cell)} in row {row}" for row, cell in first.items()]
     text = some(places, _ROWS_NAMED)
     if len(column) > _ROWS_NAMED:
         text += f" and {len(column) - _ROWS_NAMED:,} more"
@@ -86,7 +127,7 @@ def name_rows(column: pd.Series) -> str:
 # %% ../../nbs/12_reading/08_cells.ipynb #8d6b90e2
 _MISSING_WORDS = {"missing", "unknown", "none", "null", "nan", "nd", "nr"}
 _NOT_AVAILABLE = {"na", "n/a", "n.a.", "#n/a", "<na>", "\\n"}
-_MISSING_SIGNS = {"x", "?", ".", "..", "...", "…", ":", "-", "--", "–", "—"}
+_MISSING_SIGNS = {"x", "?", ".", "..", "...", "…", ":", "-", "--", "–", "—", "－"}
 MISSING = {""} | _MISSING_WORDS | _NOT_AVAILABLE | _MISSING_SIGNS
 
 
@@ -112,7 +153,8 @@ _NUMBER_PATTERNS = {mark: _number_pattern(mark) for mark in _OTHER_MARK}
 
 # %% ../../nbs/12_reading/08_cells.ipynb #70aa311e
 _THOUSANDS_GAP = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
-_MINUS_SIGN = "\u2212"
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+_PLAIN_SIGNS = _FULL_WIDTH | {ord("\u2212"): ord("-")}  # and the true minus sign
 
 
 def to_number(cell: object, decimal: str) -> float:
@@ -121,7 +163,7 @@ def to_number(cell: object, decimal: str) -> float:
         return float(cell)
     if not isinstance(cell, str):
         return np.nan
-    text = cell.replace(_MINUS_SIGN, "-").removesuffix("%").strip()
+    text = cell.translate(_PLAIN_SIGNS).removesuffix("%").strip()
     text = _THOUSANDS_GAP.sub("", text)
     if not _NUMBER_PATTERNS[decimal].fullmatch(text):
         return np.nan

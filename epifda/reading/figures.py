@@ -6,18 +6,32 @@
 __all__ = []
 
 # %% ../../nbs/12_reading/22_figures.ipynb #6b4f7100
+import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..data.calendar import Calendar, as_days
+from ..data.calendar import Calendar, as_days, date_like
 from ..data.errors import InputError, some, warn
-from .cells import as_text
+from .cells import as_text, is_number
+from .delays import _DESCRIBES_A_CASE
+from .forms import _DAY_FORMS, _mostly
+from .layout import _is_total_name
 from .options import _Options
+from .questions import _Changes, _Question
 from .reports import _Legend, _Reports
 
-# %% ../../nbs/12_reading/22_figures.ipynb #a36074c4
+# %% ../../nbs/12_reading/22_figures.ipynb #8b67adaa
+def _short_weeks(rows: pd.DataFrame, calendar: Calendar) -> np.ndarray:
+    """For each row, whether it is for a week 53 that follows a week 52."""
+    if calendar is not Calendar.WEEKS_52:
+        return np.zeros(len(rows), bool)
+    is_leftover = as_days(rows.date) >= calendar.first_day(rows.period) + 7
+    is_later = rows.date > rows.groupby("period").date.transform("min")
+    return is_leftover & is_later.to_numpy()
+
+# %% ../../nbs/12_reading/22_figures.ipynb #01a781db
 _GROUPS_COMPARED = 200  # enough to show which columns differ, and quick
 
 
@@ -32,19 +46,71 @@ def _differing_columns(written: pd.DataFrame, groups: np.ndarray) -> list[str]:
             differing.append(name)
     return differing
 
+# %% ../../nbs/12_reading/22_figures.ipynb #0deb8887
+_MEANS_ALL = re.compile(r"all( ages)?|alle|overall|00?\+|todos|both", re.IGNORECASE)
+_NAMES_MEASURES = re.compile(
+    r"indicat|measure|metric|target|type|disease|patho|krankheit|cumul|^d(ata|x)|病名",
+    re.IGNORECASE,
+)
+_NAMES_RELEASES = re.compile("releas|issue|version|publi|report|updat|stand", re.I)
+_NAMES_PARTS = re.compile(r"age|alter|edad|idade|sex|gender|geschlecht|年齡|性別", re.I)
 
-def _duplicates_error(reports: _Reports, keys: list[str]) -> InputError:
+
+def _guess_for(
+    cells: pd.Series, reports: _Reports, options: _Options
+) -> _Changes | None:
+    """What to do about a column that tells repeated rows apart."""
+    name = str(cells.name)
+    counts = pd.Series(as_text(cells)).value_counts(sort=False)
+    totals = [
+        text
+        for text in counts.index
+        if _is_total_name(text) or _MEANS_ALL.fullmatch(text)
+    ]
+    if totals or _NAMES_MEASURES.search(name):
+        choice = [*totals, *counts.index.intersection(["0"]), counts.idxmax()][0]
+        return {"where": {**(options.where or {}), name: choice}}
+    if _mostly(cells, _DAY_FORMS):
+        is_release = _NAMES_RELEASES.search(name) and "as_of" not in reports.rows
+        return {"as_of": name} if is_release else None
+    has_places = list(reports.legend.locations) != ["all"]
+    if has_places or _NAMES_PARTS.search(name) or any(map(is_number, counts.index)):
+        return None
+    return {"location": name}
+
+
+def _duplicates_guesses(
+    reports: _Reports, differing: list[str], repeated: np.ndarray, options: _Options
+) -> list[_Changes]:
+    if options.daily and _DESCRIBES_A_CASE.search(reports.legend.name):
+        return [{"daily": False, "line_list": True, "value": None}]
+    labels = [name for name in differing if name != reports.legend.name]
+    files_overlap = labels == ["file"] and repeated.mean() < 0.5
+    if not labels or files_overlap:
+        return [{"duplicates": "last"}]
+    written = reports.written[repeated]
+    guesses = [_guess_for(written[name], reports, options) for name in labels]
+    are_counts = not (reports.rows.value % 1 > 0).any()
+    fallback = {"duplicates": "sum" if are_counts else "last"}
+    return [*filter(None, guesses), fallback]
+
+
+def _duplicates_error(
+    reports: _Reports, keys: list[str], options: _Options
+) -> _Question:
     repeated = reports.rows.duplicated(keys, keep=False).to_numpy()
     rows = reports.rows[repeated]
     written = reports.written[repeated]
     groups = rows.groupby(keys).ngroup().to_numpy()
     first_group = written.index[groups == groups[0]]
-    differing = some(_differing_columns(written, groups), most=8) or "nothing"
-    return InputError(
+    differing = _differing_columns(written, groups)
+    return _Question(
         f"Some periods appear more than once, such as {rows.date.iloc[0]:%Y-%m-%d} "
-        f"in rows {some(first_group)}. Such rows differ in: {differing}. "
+        f"in rows {some(first_group)}. "
+        f"Such rows differ in: {some(differing, most=8) or 'nothing'}. "
         "Tell them apart with location=, where= or as_of=, "
-        'or pass duplicates="sum", "first" or "last".'
+        'or pass duplicates="sum", "first" or "last".',
+        *_duplicates_guesses(reports, differing, repeated, options),
     )
 
 # %% ../../nbs/12_reading/22_figures.ipynb #4ac6152b
@@ -62,21 +128,57 @@ def _with_totals(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return rows.assign(**totals)
 
 
+def _one_to_a_cell(rows: pd.DataFrame) -> bool:
+    """A quick test that no two rows share a location and a period."""
+    position = rows.period.to_numpy() - rows.period.min()
+    is_filled = np.zeros((rows.location.max() + 1, position.max() + 1), bool)
+    is_filled[rows.location, position] = True
+    return np.count_nonzero(is_filled) == len(rows)
+
+
 def _without_duplicates(reports: _Reports, options: _Options) -> pd.DataFrame:
     """One row for each location, period (or day) and release."""
     rows = reports.rows
-    keys = ["location", "date" if options.sums_days else "period"]
+    by_date = options.sums_days or _short_weeks(rows, reports.legend.calendar).any()
+    keys = ["location", "date" if by_date else "period"]
     if "as_of" in rows:
         keys.append("as_of")
-    if not rows.duplicated(keys).any():
+    if _one_to_a_cell(rows) or not rows.duplicated(keys).any():
         return rows
 
     how = "sum" if options.line_list else options.duplicates
     if how == "error":
-        raise _duplicates_error(reports, keys)
+        raise _duplicates_error(reports, keys, options)
     if how == "sum":
         rows = _with_totals(rows, keys)
     return rows.drop_duplicates(keys, keep="last" if how == "last" else "first")
+
+# %% ../../nbs/12_reading/22_figures.ipynb #523918f4
+def _with_short_weeks_joined(
+    rows: pd.DataFrame, legend: _Legend, options: _Options
+) -> pd.DataFrame:
+    calendar = legend.calendar
+    is_short = _short_weeks(rows, calendar)
+    if not is_short.any():
+        return rows
+    keys = list(rows.columns.intersection(["location", "period", "as_of"]))
+    is_kept = ~is_short | rows.value.notna()
+    rows = rows[is_kept]
+    is_short = is_short[is_kept]
+
+    look_like_counts = not (rows.value % 1 > 0).any() and not legend.percent
+    are_counts = options.kind == "count" or (not options.kind and look_like_counts)
+    if not are_counts and "denominator" not in rows:
+        length = calendar.last_day(rows.period) - calendar.first_day(rows.period) + 1
+        days = pd.Series(np.where(is_short, length.astype(int) - 7, 7), rows.index)
+        shares = days / days.groupby([rows[key] for key in keys]).transform("sum")
+        rows = rows.assign(value=rows.value * shares)
+    joined = _with_totals(rows, keys).sort_values("date").drop_duplicates(keys)
+
+    warn("Each week 53 has only a day or two, and was joined to week 52.")
+    _, number = calendar.year_and_number(joined.period)
+    examples = joined.date[number < 52] if (number < 52).any() else joined.date
+    return joined.assign(date=date_like(calendar, joined.period, examples))
 
 # %% ../../nbs/12_reading/22_figures.ipynb #2d437b3b
 def _require_summable(rows: pd.DataFrame, options: _Options) -> None:
@@ -149,11 +251,14 @@ def _finished(rows: pd.DataFrame, legend: _Legend, options: _Options) -> _Figure
 def _reconcile(reports: _Reports, options: _Options) -> _Figures:
     """One figure for each location, period and release."""
     if options.sums_days and "as_of" in reports.rows:
-        raise InputError(
+        raise _Question(
             "Days with versions can be summed to weeks only if each row adds cases. "
-            "If so, pass line_list=True, and otherwise keep one release with where=."
+            "If so, pass line_list=True, and otherwise keep one release with where=.",
+            {"as_of": False, "duplicates": "last"},
         )
     rows = _without_duplicates(reports, options)
     if options.sums_days:
         rows = _summed_to_weeks(rows, reports.legend.calendar, options)
+    else:
+        rows = _with_short_weeks_joined(rows, reports.legend, options)
     return _finished(rows, reports.legend, options)

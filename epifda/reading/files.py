@@ -18,18 +18,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..data.errors import InputError, some, warn
+from .encodings import decode
 from epifda.reading.formats import (
     Cells,
     _json_tables,
     _limit_workbook,
     _Loader,
+    _page_tables,
     _parquet_cells,
     _r_tables,
     _Tables,
     _workbook_tables,
 )
 from .limits import MAX_BYTES, _limit_unpacked, require_size
-from .text import _delimited, decode
+from .questions import _CHOICES_LISTED, _nearest, _Question
+from .text import _delimited
 
 # %% ../../nbs/12_reading/07_files.ipynb #319bbcab
 class _Request(NamedTuple):
@@ -81,11 +84,17 @@ def _candidates(tables: _Tables, request: _Request) -> list[str]:
 
 def _chosen(tables: _Tables, request: _Request) -> Cells:
     """The one table that is meant."""
+    if not tables:
+        raise InputError(
+            "The file is not a table that epifda can read. Save it as CSV or Excel."
+        )
     names = _candidates(tables, request)
     if len(names) != 1:
-        raise InputError(
+        near = _nearest(request.table, list(tables)) if request.table else []
+        raise _Question(
             f"The file holds {len(tables)} table(s). "
-            f"Pass table= one of: {some(tables, most=20)}."
+            f"Pass table= one of: {some(tables, _CHOICES_LISTED)}.",
+            *({"table": name} for name in [*near, *names, *tables]),
         )
     load = tables[names[0]]
     return load()
@@ -144,6 +153,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PARQUET = b"PAR1"
 _R_FILES = (b"RDX2\n", b"RDX3\n", b"X\n\x00")
 _JSON_OPENING = re.compile(r'\s*(\[\s*)*(\{|\[\s*")')
+_MARKUP_OPENING = re.compile(r"\s*<")
 _MOST_WRAPPINGS = 2  # as for a gzip in a zip; an archive can be made to hold itself
 
 
@@ -164,10 +174,12 @@ def _cells(raw: bytes, request: _Request) -> Cells:
     if raw.startswith(_PARQUET):
         return _parquet_cells(raw)
 
-    text = decode(raw, request.encoding)
+    text = decode(raw, request.encoding, request.wanted)
     if _JSON_OPENING.match(text):
         return _chosen(_json_tables(text), request)
-    return Cells(_delimited(text), headed=False)
+    if _MARKUP_OPENING.match(text):
+        return _chosen(_page_tables(text), request)
+    return Cells(_delimited(text, raw), headed=False)
 
 # %% ../../nbs/12_reading/07_files.ipynb #5d73859f
 _QUOTED_ERROR = 200  # characters of a library's message
@@ -177,7 +189,7 @@ def _file_bytes(path: Path) -> bytes:
     try:
         require_size(path.stat().st_size, MAX_BYTES, f"The size of {path} in bytes")
         with path.open("rb") as file:
-            return file.read(MAX_BYTES + 1)  # a pipe declares no size
+            return file.read(-1 if path.is_file() else MAX_BYTES + 1)  # or a pipe
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
@@ -197,7 +209,9 @@ def load_cells(
         return _cells(raw, _Request(table, encoding, wanted or set()))
     except InputError:
         raise
-    except Exception as error:
+    except BaseException as error:  # a library in Rust panics with no mere Exception
+        if isinstance(error, KeyboardInterrupt | SystemExit):
+            raise
         cause = str(error).strip()[:_QUOTED_ERROR]
         raise InputError(
             f"{path} is damaged, or is not a table ({cause}). Save it again as CSV."

@@ -8,13 +8,17 @@ __all__ = ['When', 'when']
 # %% ../../nbs/12_reading/10_forms.ipynb #9314cf6c
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..data.calendar import FIRST_YEAR, LAST_YEAR
 from .cells import _text, holds, is_number
+from .months import _month_in
 
 # %% ../../nbs/12_reading/10_forms.ipynb #48633aba
 class When(NamedTuple):
@@ -25,86 +29,154 @@ class When(NamedTuple):
     a: int = 0
     b: int = 0
 
-# %% ../../nbs/12_reading/10_forms.ipynb #2205bb44
+# %% ../../nbs/12_reading/10_forms.ipynb #2caedc61
 _Y = r"(?P<y>\d{4})"
 _LOOSE_Y = r"(?P<y>\d{4,5})"
 _A = r"(?P<a>\d\d?)"
 _B = r"(?P<b>\d\d?)"
-_WEEK = r"(?:w|wk|week|kw|cw|ew|se|s|semana|semaine)\.? ?"
+_TAIWANESE_Y = r"(?P<y>1[01]\d)"
+_WEEK = (
+    r"(?:w|wk|week|epi ?week|kw|woche|cw|ew|se|s|sem|semana|semaine|settimana"
+    r"|неделя|тиждень|สัปดาห์ที่|第)\.? ?"
+)
+_WEEK_AFTER = r"(?:\.|-?я)? ?(?:週|周|주차?|kw|woche|неделя|нед\.?|тиждень)"
+_YEAR_AFTER = r" ?(?:年|년|г\.?|года?|р\.)"
+_MONTH_AFTER = r" ?(?:月份?|월)"
 
 _SPELLINGS = [
-    ("date", rf"{_LOOSE_Y}[-/. 年]+{_A}[-/. 月]+{_B}[.日]?"),  # 2023-02-04
+    ("date", rf"x?{_LOOSE_Y}[-/. 年년]+{_A}[-/. 月월]+{_B}[.日일]?"),  # 2023-02-04
     ("date", rf"{_Y}(?P<a>\d\d)(?P<b>\d\d)"),  # 20230204
-    ("day or month first", rf"{_A}[-/.] ?{_B}[-/.] ?(?P<y>\d{{4,5}}|\d\d)"),  # 4/2/23
-    ("week", rf"{_LOOSE_Y}[-/_, ]*{_WEEK}{_A}(?:-\d)?"),  # 2023-W05
-    ("week", rf"{_WEEK}{_A}[-/,. ]+{_LOOSE_Y}"),  # Week 5, 2023
+    ("date", rf"{_TAIWANESE_Y}[-/.年]{_A}[-/.月]{_B}日?"),  # 112/2/4
+    (
+        "day or month first",
+        rf"{_A}[-/.] ?{_B}[-/.] ?(?P<y>\d{{4,5}}|\d\d)\.?",
+    ),  # 4/2/23
+    ("week", rf"x?{_LOOSE_Y}[-/_,. 年]*{_WEEK}{_A}(?:-\d|{_WEEK_AFTER})?"),  # 2023-W05
+    ("week", rf"{_WEEK}{_A}(?: de| of)?[-/,. ]+{_LOOSE_Y}"),  # Week 5, 2023
+    ("week", rf"(?P<y>\d{{3,4}}){_YEAR_AFTER} ?第?{_A}{_WEEK_AFTER}"),  # 2023年5週
+    ("week", rf"{_A}{_WEEK_AFTER}[-/,. ]+{_Y}(?:{_YEAR_AFTER})?"),  # 5. KW 2023
     ("week or month", rf"{_Y}[-/_ ]?(?P<a>\d\d)"),  # 202305
     ("week or month", rf"{_LOOSE_Y}[-/_ ]{_A}"),  # 2023-5
+    ("week or month", rf"x{_Y}\.{_A}"),  # X2023.05, a heading in R
     ("week or month", rf"{_A}[-/. ]{_Y}"),  # 5/2023
     ("month", rf"{_Y}[- ]?m{_A}"),  # 2023M05
-    ("number", rf"(?:{_WEEK})?{_A}"),  # 5, or W5
-    ("year", _Y),  # 2023
+    ("month", rf"(?P<y>\d{{3,4}}){_YEAR_AFTER} ?{_A}{_MONTH_AFTER}"),  # 2023年5月
+    ("month name", rf"{_A}{_MONTH_AFTER}"),  # 5月
+    ("number", rf"(?:{_WEEK})?{_A}(?:{_WEEK_AFTER})?"),  # 5, or W5
+    ("year", rf"x?{_Y}(?:{_YEAR_AFTER})?"),  # 2023
+    ("season", rf"{_Y}[-/]\d{{4}}"),  # 2023/2024
     ("stamp", r"(?P<a>[1-7]\d{4})(?:\.\d+)?"),  # a spreadsheet's days
     ("stamp", r"(?P<a>-?\d{9,10}000)(?:\.\d+)?"),  # Unix milliseconds
     ("stamp", r"(?P<a>-?\d{8}00)(?:\.\d+)?"),  # Unix seconds
 ]
 _TIME_PATTERNS = [(form, re.compile(pattern)) for form, pattern in _SPELLINGS]
 
-# %% ../../nbs/12_reading/10_forms.ipynb #c73a059d
-_MONTH_NUMBERS = {
-    "jan": 1,
-    "feb": 2,
-    "mar": 3,
-    "apr": 4,
-    "may": 5,
-    "jun": 6,
-    "jul": 7,
-    "aug": 8,
-    "sep": 9,
-    "oct": 10,
-    "nov": 11,
-    "dec": 12,
-}
-_WEEKDAY_OR_ENDING = re.compile(
-    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)"
-)
+# %% ../../nbs/12_reading/10_forms.ipynb #5091a586
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEKDAY = rf"(?P<day>{'|'.join(_WEEKDAYS)})[a-z]*?"
+_WEEKDAY_SPELLINGS = [
+    re.compile(rf"{_Y}[- ]?{_WEEKDAY}[- ]?{_WEEK}{_A}"),  # 2021SunW1
+    re.compile(rf"{_WEEKDAY} ?{_WEEK}{_A},? {_Y}"),  # Sun W1 2021
+    re.compile(rf"{_WEEK}{_A} ?(?:\d{{4}})? ?{_WEEKDAY} ?{_Y}"),  # W1 2021Sun 2021
+    re.compile(rf"{_WEEK}{_A} {_Y} ?{_WEEKDAY}"),  # W1 2021 Sun
+]
 
 
-def _month_number(word: str) -> int | None:
-    """The month that a word in lower case names, if any."""
-    return _MONTH_NUMBERS.get(word[:3])
+def _week_from_weekday(text: str) -> When | None:
+    matches = (pattern.fullmatch(text) for pattern in _WEEKDAY_SPELLINGS)
+    match = next(filter(None, matches), None)
+    if match is None or not FIRST_YEAR <= int(match["y"]) <= LAST_YEAR:
+        return None
+    fourth = dt.date(int(match["y"]), 1, 4)
+    into_week = (fourth.weekday() - _WEEKDAYS.index(match["day"])) % 7
+    start = fourth + dt.timedelta(days=-into_week, weeks=int(match["a"]) - 1)
+    middle = start + dt.timedelta(days=3)
+    if middle.year != fourth.year:  # the year has no such week
+        return None
+    end = start + dt.timedelta(days=6)
+    return When("date", end.year, end.month, end.day)
 
-
+# %% ../../nbs/12_reading/10_forms.ipynb #3428be9c
 def _with_month_name(text: str) -> When:
-    text = _WEEKDAY_OR_ENDING.sub("", text)
-    words = re.findall(r"[a-z]+", text)
-    month = _month_number(words[0]) if len(words) == 1 else None
+    digits = re.findall(r"\d+", text)
+    if len(digits) > 2 or any(len(number) > 5 for number in digits):
+        return When("")
+    month = _month_in(text)
     if month is None:
         return When("")
-    digits = re.findall(r"\d+", text)
     if not digits:
         return When("month name", a=month)
     if len(digits) == 1:
         return When("month", int(digits[0]), month)
-    if len(digits) == 2:
-        day, year = sorted(digits, key=lambda number: len(number) > 2)
-        return When("date", int(year), month, int(day))
-    return When("")
+    day, year = sorted(digits, key=lambda number: len(number) > 2)
+    return When("date", int(year), month, int(day))
 
-# %% ../../nbs/12_reading/10_forms.ipynb #698ade46
-_DASH = re.compile("[\u2011\u2013\u2212]")  # no-break hyphen, en dash, minus
-_SPACE = re.compile(r"\s")
+
+def _single_time(text: str) -> When:
+    for form, pattern in _TIME_PATTERNS:
+        match = pattern.fullmatch(text)
+        if match:
+            parts = {name: int(digits) for name, digits in match.groupdict().items()}
+            return When(form, **parts)
+    return _week_from_weekday(text) or _with_month_name(text)
+
+# %% ../../nbs/12_reading/10_forms.ipynb #9c4a3a93
+_DAY_FORMS = ("date", "day or month first")
+_UNTIL = re.compile(r" ?[-/_~〜] ?| (?:to|bis|al?|au|até|по) ")
+_RANGE_START = re.compile(r"(\d\d?\.?|\d\d? \w+\.?|\d{4}|日)$")
+_ONE_MONTH_NAME = re.compile(r"^([^\W\d]+\.?) \d\d? ?- ?(?=\d\d?,? \d{4}$)")  # May 1-7
+
+
+def _range_end(text: str) -> When | None:
+    text = _ONE_MONTH_NAME.sub(r"1 - \1 ", text).rstrip(")")
+    for cut in _UNTIL.finditer(text):
+        if _RANGE_START.search(text[: cut.start()]):
+            end = _single_time(text[cut.end() :])
+            if end.form in _DAY_FORMS:
+                return end
+    return None
+
+# %% ../../nbs/12_reading/10_forms.ipynb #a50db3cd
+_DASH = re.compile("[\u2010\u2011\u2013\u2014\u2212]")  # hyphens, dashes and minus
+_SPACE = re.compile(r"\s+")
 _TIME_OF_DAY = r"(t|,? +)\d\d?:\d\d.*$"
 _POINT_ZERO = r"(?<=\d)\.0$"
-_TAIL = re.compile(f"{_TIME_OF_DAY}|{_POINT_ZERO}")
+_TAIL = re.compile(rf"{_TIME_OF_DAY}|{_POINT_ZERO}| ?\*+$| ?\(.\)$|^民國")
+_YEAR_BEFORE_ERA = {"令和": 2018, "平成": 1988, "昭和": 1925}
+_ERA_YEAR = re.compile(rf"({'|'.join(_YEAR_BEFORE_ERA)}) ?(\d\d?|元)")
 
 
-def _plain(cell: object) -> str:
-    """A cell in lower case, with plain dashes and spaces, and no time of day."""
-    text = _text(cell).casefold()
+def _common_year(era: re.Match[str]) -> str:
+    number = 1 if era[2] == "元" else int(era[2])
+    return str(_YEAR_BEFORE_ERA[era[1]] + number)
+
+
+def _plain(text: str) -> str:
+    """Text in lower case, with plain digits, dashes and spaces, and no time of day."""
+    text = unicodedata.normalize("NFKC", text).casefold()
     text = _DASH.sub("-", text)
     text = _SPACE.sub(" ", text)
+    text = _ERA_YEAR.sub(_common_year, text)
     return _TAIL.sub("", text)
+
+# %% ../../nbs/12_reading/10_forms.ipynb #070ccff9
+_LONGEST_TIME = 80  # characters
+_TIMES_KEPT = 2**15  # ninety years of days
+
+
+@lru_cache(_TIMES_KEPT)
+def _time_in(text: str) -> When:
+    if len(text) > _LONGEST_TIME:
+        return When("")
+    text = _plain(text)
+    time = _single_time(text)
+    return time if time.form else _range_end(text) or time
+
+
+def _is_range(cell: object) -> bool:
+    if not isinstance(cell, str) or not when(cell).form:
+        return False
+    return not _single_time(_plain(cell)).form
 
 
 def when(cell: object) -> When:
@@ -113,24 +185,28 @@ def when(cell: object) -> When:
         return When("date", cell.year, cell.month, cell.day)
     if isinstance(cell, pd.Period):
         return when(cell.end_time)
-    text = _plain(cell)
-    for form, pattern in _TIME_PATTERNS:
-        match = pattern.fullmatch(text)
-        if match:
-            parts = {name: int(digits) for name, digits in match.groupdict().items()}
-            return When(form, **parts)
-    return _with_month_name(text)
+    return _time_in(_text(cell))
 
-# %% ../../nbs/12_reading/10_forms.ipynb #5f653d6e
-_DAY_FORMS = ("date", "day or month first")
+# %% ../../nbs/12_reading/10_forms.ipynb #eb587043
 _SURE_FORMS = (*_DAY_FORMS, "week", "month")
 _FULL_FORMS = (*_SURE_FORMS, "week or month")
-_PART_FORMS = ("number", "month name", "year")
+_PART_FORMS = ("number", "month name", "year", "season")
 
 
 def _part_number(part: When) -> int:
     """The one number of a lone year, week or month."""
-    return part.y if part.form == "year" else part.a
+    return part.y or part.a
+
+# %% ../../nbs/12_reading/10_forms.ipynb #c8d13858
+_SEASON = re.compile(r"(\d{4})[-/](?:\d\d)?(\d\d)")
+
+
+def _season_year(cell: object) -> int | None:
+    """The first year of a season such as 2019/20."""
+    match = _SEASON.fullmatch(_plain(_text(cell)))
+    if match and (int(match[1]) + 1) % 100 == int(match[2]):
+        return int(match[1])
+    return None
 
 # %% ../../nbs/12_reading/10_forms.ipynb #c99bd34d
 _ROWS_TRIED_AS_TIMES = 200  # enough to outnumber notes, and quick in a large file
@@ -141,10 +217,52 @@ def _mostly(cells: pd.Series, forms: Sequence[str]) -> bool:
     first = cells.head(_ROWS_TRIED_AS_TIMES)
     return holds(first, lambda cell: when(cell).form in forms).mean() > 0.5
 
-# %% ../../nbs/12_reading/10_forms.ipynb #def29f25
+# %% ../../nbs/12_reading/10_forms.ipynb #54adab02
 _LIKELY_YEARS = range(1901, 2100)
+
+
+def _is_year(cell: object) -> bool:
+    time = when(cell)
+    return time.form == "year" and time.y in _LIKELY_YEARS
+
+
+def _holds_years(cells: pd.Series) -> bool:
+    """Whether most of the first cells that are not empty are years."""
+    first = cells.head(_ROWS_TRIED_AS_TIMES)
+    filled = holds(first, lambda cell: cell != "")
+    return bool(holds(first, _is_year).sum() > filled.sum() / 2)
+
+# %% ../../nbs/12_reading/10_forms.ipynb #0e207eec
+class _Heading(NamedTuple):
+    label: str
+    time: str
+
+
+_LONGEST_HEADING = 30  # words
+
+
+def _split_heading(cell: object) -> _Heading:
+    """A heading's label and its time. Either may be empty."""
+    text = _text(cell)
+    if when(cell).form:
+        return _Heading("", text)
+    words = text.split()
+    cuts = range(1, min(len(words), _LONGEST_HEADING))
+    splits = [(words[:cut], words[cut:]) for cut in cuts]
+    splits += [(words[cut:], words[:cut]) for cut in reversed(cuts)]
+    for label, time in splits:
+        heading = _Heading(" ".join(label), " ".join(time))
+        has_digits = any(map(str.isdigit, heading.time))
+        is_short_number = heading.time.isdigit() and len(heading.time) <= 2
+        if has_digits and not is_short_number and when(heading.time).form:
+            return heading
+    return _Heading(text, "")
+
+# %% ../../nbs/12_reading/10_forms.ipynb #c6073382
 _FEWEST_ACROSS = 3  # fewer times than this are no pattern
-_SHARE_IN_STEP = 0.9  # not all, since the count starts again with a new year
+_STEPS_BEFORE_A_TURN = 6  # fewer steps must all be by one
+_STEPS = (1, 11, 51, 52)  # to the next, or back to the start of a year
+_SHARE_IN_STEP = 0.9  # not all, since one may be left out
 
 
 def _is_full_time(cell: object, time: When) -> bool:
@@ -154,13 +272,26 @@ def _is_full_time(cell: object, time: When) -> bool:
 
 
 def _runs_across(cells: Sequence[object]) -> bool:
-    """Whether most of these cells are times, or consecutive week numbers or years."""
-    enough = max(_FEWEST_ACROSS, len(cells) / 2)
-    times = [when(cell) for cell in cells]
-    if sum(map(_is_full_time, cells, times)) >= enough:
+    """Whether several of these cells are times, or most are consecutive parts."""
+    if len(cells) < _FEWEST_ACROSS:
+        return False
+    headings = [_split_heading(cell) for cell in cells]
+    texts = [heading.time for heading in headings]
+    times = [when(text) for text in texts]
+    if sum(map(_is_full_time, texts, times)) >= _FEWEST_ACROSS:
         return True
-    parts = [_part_number(time) for time in times if time.form in _PART_FORMS]
+    enough = max(_FEWEST_ACROSS, len(cells) / 2)
+    parts = [time for time in times if time.form in _PART_FORMS]
+    if all(part.y in _LIKELY_YEARS for part in parts) and not is_number(cells[0]):
+        enough = max(2, len(cells) / 2)  # two years side by side are no accident
     if len(parts) < enough:
         return False
-    in_step = np.abs(np.diff(parts)) == 1
-    return bool(in_step.mean() > _SHARE_IN_STEP)
+    if all(part.form == "month name" for part in parts):
+        return True
+    steps = np.abs(np.diff([_part_number(part) for part in parts]))
+    if any(heading.label and heading.time for heading in headings):
+        steps = steps[steps != 0]  # each time comes once for each label
+    in_step = (
+        np.isin(steps, _STEPS) if len(steps) > _STEPS_BEFORE_A_TURN else steps == 1
+    )
+    return len(steps) > 0 and bool(in_step.mean() > _SHARE_IN_STEP)

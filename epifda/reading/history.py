@@ -14,21 +14,24 @@ import pandas as pd
 from ..data.calendar import as_days, date_like
 from ..data.errors import InputError, some, warn
 from ..data.incidence import Incidence
+from .questions import _Question
 
 # %% ../../nbs/12_reading/25_history.ipynb #0576d6eb
 def _require_alike(data: Incidence, history: Incidence) -> None:
     if (data.kind, data.percent) != (history.kind, history.percent):
-        raise InputError(
+        raise _Question(
             f"The data holds {data.kind}s, and its history {history.kind}s. "
-            "Pass kind= to read both alike."
+            "Pass kind= to read both alike.",
+            {"kind": "rate"},
         )
     periods = data.calendar.period_of(history.dates)
     same_dates = date_like(data.calendar, periods, data.dates) == as_days(history.dates)
     in_step = data.calendar.unit == history.calendar.unit and same_dates.all()
     if data.calendar != history.calendar and not in_step:
-        raise InputError(
+        raise _Question(
             f"The data follows the {data.calendar} calendar, and its history the "
-            f'{history.calendar} one. Pass calendar="{history.calendar}".'
+            f'{history.calendar} one. Pass calendar="{history.calendar}".',
+            {"calendar": str(history.calendar)},
         )
 
 

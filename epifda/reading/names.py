@@ -10,7 +10,9 @@ import re
 
 import pandas as pd
 
-from ..data.errors import InputError, some
+from ..data.errors import some
+from .options import _listed, _Options
+from .questions import _CHOICES_LISTED, _nearest, _Question
 
 # %% ../../nbs/12_reading/11_names.ipynb #d105bf58
 def key(name: object) -> str:
@@ -54,7 +56,40 @@ def _most_usual(table: pd.DataFrame, role: str) -> str | None:
     found = usual(table, role)
     return found[0] if found else None
 
-# %% ../../nbs/12_reading/11_names.ipynb #a27602ff
+# %% ../../nbs/12_reading/11_names.ipynb #aee65766
+_HINTS = {
+    "time": (
+        r"date|time|period|datum|fecha|^data$|^pe$"
+        r"|дата|период|日期|日付|年週|年月|날짜|วันที่"
+    ),
+    "year": (
+        r"year|yr|jahr|a[nñ]o|anio|ann[eé]e|anno|season|saison|temporada"
+        r"|год|рік|年|년|ปี"
+    ),
+    "week": r"week|wk|woche|kw|sem|^se$|^ew$|settimana|недел|тиж|週|周|주|สัปดาห์",
+    "month": r"mon(th|at)|^m[eê]s|m[eê]s$|mois|месяц|місяць|月|월|เดือน",
+    "value": (
+        r"case(s|count)|f(ä|ae)lle|fallzahl|anzahl|casos|count$|notifica[cç][oõ]es"
+        r"|случа|випад|заболе|病例|報告数|患者数|发病数|人次|환자수|ผู้ป่วย"
+    ),
+    "location": (
+        r"^org(ani[sz]ation)?unit(name)?$|^ou$|^(bundes)?land$|kreis$|^munic[ií]pio"
+        r"|^uf|^estado|^provincia|^d[eé]partam?e|^région|^región|^prefecture|^place$"
+        r"|област|регион|субъект|район|都道府県|縣市$|地区|省份|지역|시도|จังหวัด"
+    ),
+}
+
+
+def _hints_at(name: object, role: str) -> bool:
+    text = re.sub(r"[\s_.-]+", "", str(name).casefold())
+    return re.search(_HINTS[role], text) is not None
+
+
+def _hinted(table: pd.DataFrame, role: str) -> list[str]:
+    """The columns whose names hint at this role."""
+    return [name for name in table.columns if _hints_at(name, role)]
+
+# %% ../../nbs/12_reading/11_names.ipynb #6eec83d9
 def _repeated_name(name: str, occurrence: int) -> str:
     """What the second or later column with this name is called."""
     return f"{name} ({occurrence})"
@@ -77,11 +112,31 @@ def column(table: pd.DataFrame, name: str) -> str:
             continue
         second = _repeated_name(matches[0], 2)
         if second in table:
-            raise InputError(
+            raise _Question(
                 f"Two columns are called {name!r}. "
                 f"Rename one, or name the second as '{second}'."
             )
         return matches[0]
-    raise InputError(
-        f"There is no column {name!r}. The columns are {some(table.columns, most=25)}."
-    )
+    choices = some(table.columns, _CHOICES_LISTED)
+    raise _Question(f"There is no column {name!r}. The columns are {choices}.")
+
+# %% ../../nbs/12_reading/11_names.ipynb #0c140d06
+_SIMILAR = 0.6  # difflib's usual threshold
+
+
+def _option_columns(table: pd.DataFrame, options: _Options, option: str) -> list[str]:
+    """The columns that an option names."""
+    given = getattr(options, option)
+    names = _listed(given) if isinstance(given, str | list | tuple) else []
+    try:
+        return [column(table, name) for name in names]
+    except _Question as question:
+        columns = [
+            name for name in table.columns if _repeated_name(name, 2) not in table
+        ]
+        near = [own for name in names for own in _nearest(name, columns, _SIMILAR)]
+        question.guesses = ({option: getattr(_Options(), option)},)
+        if len(near) == len(names):
+            meant = near[0] if isinstance(given, str) else near
+            question.guesses = ({option: meant}, *question.guesses)
+        raise

@@ -6,15 +6,30 @@
 __all__ = ['Spelling', 'numbers']
 
 # %% ../../nbs/12_reading/19_numbers.ipynb #d2089e3c
+import contextlib
 import math
+import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..data.errors import InputError, warn
-from .cells import _OTHER_MARK, MISSING, distinct, name_rows, to_number
+from ..data.errors import warn
+from epifda.reading.cells import (
+    _OTHER_MARK,
+    MISSING,
+    _is_coded,
+    _renumbered,
+    distinct,
+    name_rows,
+    to_number,
+)
+from .names import _hints_at
+from .questions import _CHOICES_LISTED, _Changes, _Question
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 # %% ../../nbs/12_reading/19_numbers.ipynb #53bb810e
 class Spelling(NamedTuple):
@@ -60,7 +75,15 @@ def _near_a_thousand(readings: _Readings) -> bool:
     plain = readings.point[readings.point == readings.comma]
     if len(plain) == 0:
         return False
-    return bool(np.median(plain) >= _SIZEABLE and plain.max() < 1000)
+    is_sizeable = np.median(plain) >= _SIZEABLE or plain.max() >= _SIZEABLE * 10
+    return bool(is_sizeable and plain.max() < 1000)
+
+
+_SAYS_RATE = re.compile(r"rate|ratio|share|per|pro\b|je\b|por\b|in[cz]iden|%|/", re.I)
+
+
+def _named_like_counts(name: object) -> bool:
+    return _hints_at(name, "value") and not _SAYS_RATE.search(str(name))
 
 # %% ../../nbs/12_reading/19_numbers.ipynb #a7a0b60a
 def _doubtful_mark(name: object, example: str, thousands: bool, counts: bool) -> str:
@@ -69,14 +92,17 @@ def _doubtful_mark(name: object, example: str, thousands: bool, counts: bool) ->
     if counts:
         return _OTHER_MARK[written]
     if written == "," and not thousands:
-        raise InputError(
-            f"{example!r} in column {name!r} has two readings. "
-            'Pass decimal="," or decimal=".".'
+        raise _Question(
+            f"{example!r} in column {name!r} has two readings, "
+            f"{to_number(example, ','):g} and {to_number(example, '.'):g}. "
+            'Pass decimal="," or decimal=".".',
+            {"decimal": "," if _SAYS_RATE.search(str(name)) else "."},
         )
-    mark = _OTHER_MARK[written] if thousands else written
+    mark = _OTHER_MARK[written] if thousands or _named_like_counts(name) else written
+    other = _OTHER_MARK[mark]
     warn(
         f"{example!r} in column {name!r} was read as {to_number(example, mark):g}. "
-        f'If that is wrong, pass decimal="{_OTHER_MARK[mark]}".'
+        f'If it is {to_number(example, other):g}, pass decimal="{other}".'
     )
     return mark
 
@@ -89,13 +115,58 @@ def _decimal_mark(
     unfit_comma = np.isnan(readings.comma).sum()
     if unfit_point != unfit_comma:
         return "." if unfit_point < unfit_comma else ","
-    differ = np.abs(readings.point - readings.comma) > 0
+    differ = (readings.point < readings.comma) | (readings.point > readings.comma)
     if not differ.any():
         return "."
     example = str(cells[differ.argmax()])
     return _doubtful_mark(name, example, _near_a_thousand(readings), counts)
 
-# %% ../../nbs/12_reading/19_numbers.ipynb #00870a62
+# %% ../../nbs/12_reading/19_numbers.ipynb #a405fc3c
+_MANY_ROWS = 20_000
+_ROWS_THAT_SETTLE = 300
+_USUAL_MISSING = ["", "NA", "NaN", "nan", "null"]
+
+
+def _as_floats(text: "pa.Array") -> "pa.Array":
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if pc.min(pc.binary_length(text)).as_py():  # no cell is empty
+        with contextlib.suppress(pa.ArrowInvalid):
+            return text.cast(pa.float64())
+    is_missing = pc.is_in(text, pa.array(_USUAL_MISSING))
+    return pc.if_else(is_missing, None, text).cast(pa.float64())
+
+
+def _plain_numbers(column: pd.Series) -> np.ndarray | None:
+    """A long column of text as numbers, if that needs no decisions."""
+    if len(column) < _MANY_ROWS or column.dtype.name not in (
+        "category",
+        "str",
+        "string",
+    ):
+        return None
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    codes: np.ndarray | slice = slice(None)
+    cells = column.array
+    if _is_coded(column):
+        codes, used = _renumbered(cells.codes.astype(np.intp), len(cells.categories))
+        cells = cells.categories.take(used)
+    try:
+        text = pa.array(cells).cast(pa.string())
+        values = _as_floats(text)
+    except pa.ArrowException:
+        return None
+    first = _both_ways(distinct(column.head(_ROWS_THAT_SETTLE)).cells)
+    is_settled = np.isnan(first.comma).sum() > np.isnan(first.point).sum()
+    if not is_settled and pc.any(pc.match_substring(text, ".")).as_py():
+        return None
+    floats = np.array(values, float)
+    return None if np.isinf(floats).any() else floats[codes]
+
+# %% ../../nbs/12_reading/19_numbers.ipynb #f91b287a
 def numbers(column: pd.Series, spelling: Spelling | None = None) -> np.ndarray:
     """A column as numbers, with NaN where it is missing. Any other text is an error."""
     decimal, missing, counts = spelling or Spelling()
@@ -104,6 +175,10 @@ def numbers(column: pd.Series, spelling: Spelling | None = None) -> np.ndarray:
         values = column.to_numpy(float, na_value=np.nan)
         # R has a NaN of its own, which makes NumPy complain.
         return np.where(np.isnan(values), np.nan, values)
+
+    plain = None if missing or decimal == "," else _plain_numbers(column)
+    if plain is not None:
+        return plain
 
     codes, cells = distinct(column)
     cells = _blanked(cells, missing)
@@ -114,9 +189,14 @@ def numbers(column: pd.Series, spelling: Spelling | None = None) -> np.ndarray:
     filled = np.array([cell != "" for cell in cells], bool)
     unread = filled & np.isnan(values)
     if unread.any():
-        raise InputError(
+        marks = [str(cell) for cell, is_unread in zip(cells, unread) if is_unread]
+        guesses: list[_Changes] = [{"decimal": None}] if decimal else []
+        if len(marks) <= _CHOICES_LISTED:
+            guesses.append({"missing": [*missing, *marks]})
+        raise _Question(
             f"Column {column.name!r} has cells that are not numbers like the rest: "
             f"{name_rows(column[unread[codes]])}. "
-            "Correct them, or if they mean unknown, list them in missing=."
+            "Correct them, or if they mean unknown, list them in missing=.",
+            *guesses,
         )
     return values[codes]

@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/12_reading/00_options.ipynb #e9abb19d
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from os import PathLike
 from typing import TypeAlias
 
@@ -27,6 +27,7 @@ def _listed(names: str | Sequence[str] | None) -> list[str]:
 
 # %% ../../nbs/12_reading/00_options.ipynb #f6e4fd83
 _Source: TypeAlias = str | PathLike[str] | pd.DataFrame | pd.Series
+_Sources: TypeAlias = _Source | Sequence[_Source]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +65,7 @@ class _Options:
     negatives: str = "error"
     kind: str | None = None
     season_start: int | None = None
-    history: _Source | Incidence | None = None
+    history: _Sources | Incidence | None = None
 
     def __post_init__(self) -> None:
         require_choice("negatives", self.negatives, ("error", "missing", "zero"))
@@ -72,6 +73,16 @@ class _Options:
         require_choice("empty", self.empty, ("missing", "zero"))
         require_choice("decimal", self.decimal, (None, ".", ","))
         require_choice("kind", self.kind, (None, *KINDS, "percent"))
+
+    def given(self) -> dict[str, object]:
+        """The options that differ from their defaults."""
+        given = {}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            is_default = type(value) is type(field.default) and value == field.default
+            if not is_default:
+                given[field.name] = value
+        return given
 
     @property
     def sums_days(self) -> bool:

@@ -6,46 +6,56 @@
 __all__ = ['read', 'understand']
 
 # %% ../../nbs/12_reading/27_pipeline.ipynb #dac2b1e3
+import inspect
+import json
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
+
+from ..data.errors import InputError, warn
 from ..data.incidence import Incidence
 from .additions import _accumulate
-from .delays import _with_line_list
 from .figures import _reconcile
 from .history import _with_history
 from .names import _has_column
-from .options import _listed, _Options, _Source
+from .options import _listed, _Options, _Source, _Sources
+from .questions import _answer, _Question
 from .reports import _parse_reports
-from .roles import _find_columns
+from .roles import _Roles
 from .series import _as_incidence
+from .several import _STATED_YEAR, _all_columns, _each_source
 from .table import _open_table
+from .unfinished import _unfinished
 
 # %% ../../nbs/12_reading/27_pipeline.ipynb #95cbf536
-class _Reading(NamedTuple):
-    """The data, and the column or columns that played each role."""
+class _Outcome(NamedTuple):
+    """The data, its columns, and the options as the table completed them."""
 
     data: Incidence
-    roles: dict[str, str | list[str]]
+    roles: _Roles
+    options: _Options
 
 
-def _stages(source: _Source, options: _Options) -> _Reading:
-    table = _open_table(source, options)
-    options = _with_line_list(table, options)
-    columns = _find_columns(table, options)
+def _stages(sources: list[_Source], options: _Options) -> _Outcome:
+    columns, options, _ = _all_columns(sources, options)
     reports = _parse_reports(columns, options)
     to_figures = _accumulate if reports.legend.additions else _reconcile
     figures = to_figures(reports, options)
-    data = _as_incidence(figures, options)
-    return _Reading(data, columns.roles.played())
+    return _Outcome(_as_incidence(figures, options), columns.roles, options)
 
-# %% ../../nbs/12_reading/27_pipeline.ipynb #76b630eb
-def _history_of(data: Incidence, source: _Source, options: _Options) -> Incidence:
-    table = _open_table(source, _Options(encoding=options.encoding))
+# %% ../../nbs/12_reading/27_pipeline.ipynb #673d3ddf
+def _history_of(data: Incidence, history: _Sources, options: _Options) -> Incidence:
+    sources = _each_source(history)
+    table = _open_table(sources[0], _Options(encoding=options.encoding))
     plain = replace(
         options,
         calendar=data.calendar,
+        table=None,
         as_of=False,
         daily=False,
         line_list=False,
@@ -58,21 +68,91 @@ def _history_of(data: Incidence, source: _Source, options: _Options) -> Incidenc
             lacking[role] = None
     where = options.where or {}
     kept = {name: where[name] for name in where if _has_column(table, name)}
-    return _stages(table, replace(plain, where=kept, **lacking)).data
+    return _stages(sources, replace(plain, where=kept, **lacking)).data
 
 
-def _read(source: _Source, options: _Options) -> _Reading:
-    reading = _stages(source, options)
+def _read(sources: list[_Source], options: _Options) -> _Outcome:
+    outcome = _stages(sources, options)
     history = options.history
     if history is None:
-        return reading
+        return outcome
     if not isinstance(history, Incidence):
-        history = _history_of(reading.data, history, options)
-    return reading._replace(data=_with_history(reading.data, history))
+        history = _history_of(outcome.data, history, options)
+    return outcome._replace(data=_with_history(outcome.data, history))
 
-# %% ../../nbs/12_reading/27_pipeline.ipynb #54b3e3f9
+# %% ../../nbs/12_reading/27_pipeline.ipynb #c9075788
+def _can_read_again(source: object) -> bool:
+    if isinstance(source, str | os.PathLike):
+        return os.path.isfile(os.path.expanduser(source))
+    return True
+
+
+def _read_or_ask(source: _Sources, options: _Options) -> _Outcome:
+    sources = _each_source(source)
+    try:
+        return _read(sources, options)
+    except _Question as question:
+        if all(map(_can_read_again, sources)):
+            question.answer = _answer(question, options, partial(_read, sources))
+        raise
+
+# %% ../../nbs/12_reading/27_pipeline.ipynb #e924e168
+def _as_code(value: object, variables: Mapping[str, object]) -> str:
+    """Python for this value, given the caller's variables."""
+    if isinstance(value, pd.DataFrame | pd.Series | Incidence):
+        names = [name for name in variables if variables[name] is value]
+        return next((name for name in names if not name.startswith("_")), "table")
+    if isinstance(value, str | os.PathLike):
+        return json.dumps(str(os.fspath(value)), ensure_ascii=False)
+    if isinstance(value, Mapping):
+        pairs = [
+            f"{_as_code(name, variables)}: {_as_code(item, variables)}"
+            for name, item in value.items()
+        ]
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, list | tuple | set | np.ndarray):
+        return "[" + ", ".join(_as_code(item, variables) for item in value) + "]"
+    return str(value)
+
+
+def _as_call(
+    source: _Sources, options: _Options, variables: Mapping[str, object]
+) -> str:
+    arguments = [_as_code(source, variables)]
+    for name, value in options.given().items():
+        arguments.append(f"{name}={_as_code(value, variables)}")
+    return f"ef.read({', '.join(arguments)})"
+
+
+def _callers_variables() -> dict[str, object]:
+    """The variables of the code that called into this module."""
+    frame = inspect.currentframe()
+    while frame and frame.f_code.co_name in ("_callers_variables", "_advised", "read"):
+        frame = frame.f_back
+    return {**frame.f_globals, **frame.f_locals} if frame else {}
+
+# %% ../../nbs/12_reading/27_pipeline.ipynb #6713569f
+def _advised(source: _Sources, options: _Options) -> Incidence:
+    """The data, with any question or doubt ending in a call that settles it."""
+    try:
+        data = _read_or_ask(source, options).data
+    except _Question as question:
+        message = str(question)
+        if question.answer is not None:
+            answered = replace(options, **question.answer)
+            message += f" Try: {_as_call(source, answered, _callers_variables())}"
+        raise InputError(message) from None
+
+    sign = _unfinished(data)
+    if sign is not None:
+        call = _as_call(source, options, _callers_variables())
+        last = data.dates[sign.finished - 1]
+        warn(f'{sign.cause} To leave that out: {call}.until("{last:%Y-%m-%d}")')
+    return data
+
+# %% ../../nbs/12_reading/27_pipeline.ipynb #1f9a096a
 def read(
-    source: _Source,
+    source: _Sources,
     *,
     time: str | Sequence[str] | None = None,
     value: str | Sequence[str] | None = None,
@@ -98,9 +178,11 @@ def read(
     reporting: str | bool | None = None,
     negatives: str = "error",
     duplicates: str = "error",
-    history: _Source | Incidence | None = None,
+    history: _Sources | Incidence | None = None,
 ) -> Incidence:
     """Read surveillance data from a file or a DataFrame. Clear columns need no naming.
+
+    `source` may also be a list of those, or a pattern such as "cases-*.csv".
 
     Columns: `time` (one, or year and week), `value` (one, or one for each location),
     `location`, `population`, `denominator` (to divide the value by), `covariates`, and
@@ -150,11 +232,39 @@ def read(
         duplicates=duplicates,
         history=history,
     )
-    return _read(source, options).data
+    return _advised(source, options)
 
 # %% ../../nbs/12_reading/27_pipeline.ipynb #b580b424
-def understand(source: _Source, **given: Any) -> _Reading:
+class _Reading(NamedTuple):
+    """The data, and the column or columns that played each role."""
+
+    data: Incidence
+    roles: dict[str, str | list[str]]
+
+
+def understand(source: _Sources, **given: Any) -> _Reading:
     """As `read`, but also say which column played each role."""
     known = {field.name for field in fields(_Options)}
     options = {name: given[name] for name in given if name in known}
-    return _read(source, _Options(**options))
+    outcome = _read_or_ask(source, _Options(**options))
+    return _Reading(outcome.data, outcome.roles.played())
+
+# %% ../../nbs/12_reading/27_pipeline.ipynb #7adbe4b9
+def _settled(outcome: _Outcome) -> _Options:
+    """Options that give this reading again."""
+    data, roles, options = outcome
+    settled: dict[str, Any] = {
+        "calendar": str(data.calendar),
+        "kind": "percent" if data.percent else data.kind,
+    }
+    if roles.across != "times":
+        time = [name for name in roles.time if name != _STATED_YEAR]
+        settled["time"] = time if len(time) > 1 else time[0]
+    if roles.across != "places":
+        settled["location"] = roles.location
+    if roles.across is None:
+        settled["value"] = roles.value
+        settled["as_of"] = roles.as_of or options.as_of
+    if roles.across == "places" and not options.value:
+        settled["wide"] = True
+    return replace(options, **settled)

@@ -13,20 +13,22 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data.calendar import Calendar
+from ..data.calendar import Calendar, as_days
 from ..data.errors import InputError, some, warn
-from .calendars import calendar_of_dates
+from .calendars import _distinct_days, calendar_of_dates
 from epifda.reading.cells import (
     _ROWS_TRIED_AS_VALUES,
     _is_missing,
-    as_text,
     distinct,
     holds,
 )
 from .delays import _Delay, _delay
+from .layout import _HEARD, _filled_down
 from .limits import _MAX_SERIES_CELLS, require_size
 from .numbers import Spelling, numbers
 from .options import _Options
+from .places import _Places, _respelt
+from .questions import _CHOICES_LISTED, _Question
 from .roles import _Columns
 from .times import read_times
 
@@ -79,7 +81,7 @@ _LONGEST_GAP_YEARS = 50  # longer than a real break, shorter than a slip of a ce
 
 
 def _refuse_long_gap(dates: np.ndarray) -> None:
-    days = np.unique(dates)
+    days = _distinct_days(dates)
     gaps = np.diff(days).astype(int)
     if (gaps > _LONGEST_GAP_YEARS * 366).any():
         longest = gaps.argmax()
@@ -103,34 +105,31 @@ def _dates(columns: _Columns, options: _Options) -> tuple[np.ndarray, Calendar]:
         return dates, Calendar.ISO  # a triangle dates a week by its last day
     return dates, calendar
 
-# %% ../../nbs/12_reading/21_reports.ipynb #8d08b828
-class _Places(NamedTuple):
-    """The sorted `names` (location,), and in `codes` (row,) which one each row has."""
-
-    codes: np.ndarray
-    names: np.ndarray
-
-
-def _places(table: pd.DataFrame, name: str | None) -> _Places:
+# %% ../../nbs/12_reading/21_reports.ipynb #53dd4b59
+def _places(columns: _Columns, dates: np.ndarray, options: _Options) -> _Places:
+    table, roles = columns
+    name = roles.location
     if not name:
         return _Places(np.zeros(len(table), np.intp), np.array(["all"], object))
-    codes, names = pd.factorize(as_text(table[name]), sort=True)
-    if names[0] == "":
-        rows = table.index[codes == 0]
-        raise InputError(
-            f"Column {name!r} has no location in rows {some(rows)}. "
-            "Fill them in, or use where=."
+    times = (
+        None
+        if options.line_list
+        else pd.DataFrame({"day": dates.view(np.int64)}, copy=False)
+    )
+    places = _respelt(table[name], times)
+    if places.names[0] == "" and not options.line_list:
+        places = _respelt(_filled_down(table, name)[name], times)
+    if places.names[0] == "":
+        where = {**(options.where or {}), name: list(places.names[1:])}
+        raise _Question(
+            f"Column {name!r} has no location in rows "
+            f"{some(table.index[places.codes == 0])}. Fill them in, or use where=.",
+            *([{"where": where}] if len(places.names) <= _CHOICES_LISTED else []),
         )
-    alike = pd.Index(names).str.casefold().duplicated(keep=False)
-    if alike.any():
-        raise InputError(
-            f"These locations differ only in capitals: {some(names[alike])}. "
-            "Spell each one way."
-        )
-    return _Places(codes, np.asarray(names, object))
+    return places
 
 # %% ../../nbs/12_reading/21_reports.ipynb #c3feb678
-_NONE_MARKS = ("", "-", "–")
+_NONE_MARKS = ("", "-", "–", "—", "－")
 
 
 def _spelling(options: _Options, counts: bool) -> Spelling:
@@ -198,6 +197,25 @@ def _written_as_percent(columns: _Columns) -> bool:
     first = columns.table[name].head(_ROWS_TRIED_AS_VALUES)
     return bool(holds(first, lambda cell: str(cell).endswith("%")).any())
 
+# %% ../../nbs/12_reading/21_reports.ipynb #db58267c
+def _has_come(columns: _Columns, dates: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """For each row, whether it is no later than the last report."""
+    table, roles = columns
+    is_empty = holds(table[roles.value], lambda cell: cell in _NONE_MARKS)
+    reported = table[_HEARD].fillna(True).to_numpy(bool) | ~is_empty
+    if not reported.any():
+        return ~reported
+    last = dates[reported].max()
+    to_come = np.setdiff1d(
+        calendar.period_of(dates), calendar.period_of(dates[dates <= last])
+    )
+    if len(to_come):
+        warn(
+            f"{len(to_come)} {calendar.unit}s after {last}, in which nothing at all is "
+            "reported, were left off. If they had no cases, write 0 in the last."
+        )
+    return dates <= last
+
 # %% ../../nbs/12_reading/21_reports.ipynb #f1240e05
 _DAYS_TO_RELEASE = 4  # from a Sunday to the Thursday after
 
@@ -245,12 +263,25 @@ def _release_days(
     return days
 
 # %% ../../nbs/12_reading/21_reports.ipynb #d4acd392
+def _periods(dates: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """Each row's period, looked up among the days of the span, which are fewer."""
+    numbers = dates.view(np.int64)
+    first = numbers.min()
+    span = as_days(np.arange(first, numbers.max() + 1))
+    return calendar.period_of(span)[numbers - first]
+
+
 def _parse_reports(columns: _Columns, options: _Options) -> _Reports:
     """The rows of a long table, parsed."""
-    table, roles = columns
     dates, calendar = _dates(columns, options)
-    places = _places(table, roles.location)
-    periods = calendar.period_of(dates)
+    if _HEARD in columns.table:
+        has_come = _has_come(columns, dates, calendar)
+        table = columns.table[has_come].drop(columns=_HEARD)
+        columns = columns._replace(table=table)
+        dates = dates[has_come]
+    table, roles = columns
+    places = _places(columns, dates, options)
+    periods = _periods(dates, calendar)
     size = (np.ptp(periods) + 1) * len(places.names)
     require_size(size, _MAX_SERIES_CELLS, "The number of periods times locations")
 
@@ -261,7 +292,8 @@ def _parse_reports(columns: _Columns, options: _Options) -> _Reports:
             "location": places.codes,
             "value": _values(columns, options),
             **_further_numbers(columns, options),
-        }
+        },
+        copy=False,
     )
     rows = _unreported_as_missing(rows, columns)
     if roles.as_of or roles.delay:

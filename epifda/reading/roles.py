@@ -7,32 +7,66 @@ __all__ = []
 
 # %% ../../nbs/12_reading/17_roles.ipynb #a285679f
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import NamedTuple
+from itertools import groupby
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from ..data.errors import InputError, some, warn
-from .cells import MISSING, _has_numbers, as_text
+from ..data.errors import some, warn
+from epifda.reading.cells import (
+    _has_numbers,
+    _is_missing,
+    _text,
+    as_text,
+    distinct,
+    holds,
+    is_number,
+)
 from .delays import _delay_columns, _with_signs_restored
-from .forms import _FULL_FORMS, _SURE_FORMS, _mostly
+from epifda.reading.forms import (
+    _FULL_FORMS,
+    _ROWS_TRIED_AS_TIMES,
+    _SURE_FORMS,
+    _holds_years,
+    _is_full_time,
+    _mostly,
+    _runs_across,
+    _season_year,
+    when,
+)
 from epifda.reading.layout import (
-    _Long,
+    _HEARD,
+    _filled_down,
+    _first_reports,
+    _marked_if_heard,
+    _without_total_places,
     filtered,
-    periods_down,
     unfolded,
     without_notes,
 )
-from .names import _most_usual, column, usual
+from epifda.reading.names import (
+    _hinted,
+    _hints_at,
+    _most_usual,
+    _option_columns,
+    column,
+    key,
+    usual,
+)
 from .options import _listed, _Options
+from .pivots import _PERIOD_FORMS, _Long, _period_column, periods_down
+from .places import _respelt
+from .questions import _CHOICES_LISTED, _Changes, _Question
 
 # %% ../../nbs/12_reading/17_roles.ipynb #7babf106
 @dataclass(frozen=True)
 class _Roles:
     """The columns that hold each thing. A line list needs no `value`.
 
-    `delay` holds the headings of a reporting triangle.
+    `delay` holds the headings of a reporting triangle. `across` says what ran across
+    the top of the table, if it was unfolded.
     """
 
     time: list[str]
@@ -44,10 +78,12 @@ class _Roles:
     covariates: list[str]
     value: str | None = None
     delay: str | None = None
+    across: Literal["places", "times", "delays"] | None = None
 
     def played(self) -> dict[str, str | list[str]]:
         """The roles that some column plays."""
-        return {role: names for role, names in asdict(self).items() if names}
+        roles = asdict(replace(self, across=None))
+        return {role: names for role, names in roles.items() if names}
 
 
 class _Columns(NamedTuple):
@@ -57,13 +93,19 @@ class _Columns(NamedTuple):
     roles: _Roles
 
 
-def _unclear(role: str, choices: Iterable[str], advice: str = "") -> InputError:
-    return InputError(
+def _unclear(
+    role: str, choices: Iterable[str], guesses: Sequence[_Changes], advice: str = ""
+) -> _Question:
+    listed = some(choices, _CHOICES_LISTED)
+    if not listed:
+        return _Question(f"No column is left to hold the {role}{advice}.", *guesses)
+    return _Question(
         f"It is not clear which column holds the {role}. "
-        f"Pass {role}= one of: {some(choices, most=25)}{advice}."
+        f"Pass {role}= one of: {listed}{advice}.",
+        *guesses,
     )
 
-# %% ../../nbs/12_reading/17_roles.ipynb #1c64fe74
+# %% ../../nbs/12_reading/17_roles.ipynb #830a6efc
 def _time_by_name_and_content(table: pd.DataFrame) -> list[str]:
     for name in usual(table, "time") + usual(table, "week"):
         if _mostly(table[name], (*_FULL_FORMS, "stamp")):
@@ -77,84 +119,161 @@ def _time_in_parts(table: pd.DataFrame) -> list[str]:
     period = _most_usual(table, "week")
     if year is None or period is None:
         return []
-    if period.casefold() != "month":
-        return [year, period]
-    days = [name for name in table.columns if name.casefold() == "day"]
-    return [year, period, *days]
+    return _with_any_day(table, year, period)
 
-# %% ../../nbs/12_reading/17_roles.ipynb #b452a684
-_HINTS_AT_TIME = re.compile("week|month|woche", re.IGNORECASE)
+
+_DAY_NAMES = ("day", "tag", "dia", "día", "jour", "день", "日")
+
+
+def _with_any_day(table: pd.DataFrame, year: str, period: str) -> list[str]:
+    days = [name for name in table.columns if name.casefold() in _DAY_NAMES]
+    return [year, period, *days[:1]] if _hints_at(period, "month") else [year, period]
+
+# %% ../../nbs/12_reading/17_roles.ipynb #1ac3d91d
+def _holds_times(cells: pd.Series) -> bool:
+    if _mostly(cells, _SURE_FORMS):
+        return True
+    first = cells.head(_ROWS_TRIED_AS_TIMES)
+    fits = holds(first, lambda cell: _is_full_time(cell, when(cell)))
+    if fits.mean() < 0.5 or holds(first, _season_year).mean() > 0.5:
+        return False
+    is_named = any(_hints_at(cells.name, role) for role in ("time", "week", "month"))
+    is_numbered = holds(first, lambda cell: 1 <= when(cell).a <= 53)
+    is_constant = first.nunique() == 1
+    return is_named or (is_numbered[fits].all() and not is_constant)
 
 
 def _time_by_content(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns if _mostly(table[name], _SURE_FORMS)]
+    found = [name for name in table.columns if _holds_times(table[name])]
+    sure = [name for name in found if _mostly(table[name], _SURE_FORMS)]
+    return sure or found
+
+
+def _say_the_same(table: pd.DataFrame, names: list[str]) -> bool:
+    """Whether each of these columns determines the others."""
+    cells = table[names].astype(str).drop_duplicates()
+    return len(cells) > 2 and all(cells[name].is_unique for name in names)
+
+# %% ../../nbs/12_reading/17_roles.ipynb #b93e3572
+def _holds_years_or_seasons(cells: pd.Series) -> bool:
+    first = cells.head(_ROWS_TRIED_AS_TIMES)
+    return _holds_years(cells) or bool(holds(first, _season_year).mean() > 0.5)
+
+
+def _counts_periods(cells: pd.Series) -> bool:
+    if not _mostly(cells, _PERIOD_FORMS) or _ROW_NUMBERS.fullmatch(str(cells.name)):
+        return False
+    first = as_text(cells.head(_ROWS_TRIED_AS_TIMES))
+    return _runs_across([text for text, _ in groupby(first)])
+
+
+def _parts_by_content(table: pd.DataFrame) -> list[str]:
+    hinted = [name for name in _hinted(table, "year") if not _hints_at(name, "week")]
+    years = [name for name in hinted if _holds_years_or_seasons(table[name])]
+    years = years or [
+        name for name in hinted if name.endswith(("年", "年份", "年度", "ปี"))
+    ]
+    years = years or [name for name in table if _holds_years_or_seasons(table[name])]
+    if not years:
+        return []
+    others = table.drop(columns=years[0])
+    counting = (name for name in others if _counts_periods(others[name]))
+    period = _period_column(others) or next(counting, None)
+    return _with_any_day(table, years[0], period) if period else []
+
+# %% ../../nbs/12_reading/17_roles.ipynb #e40d9075
+_HINTS_AT_TIME = re.compile("week|month|woche", re.IGNORECASE)
+_ROW_NUMBERS = re.compile(r"column 1|unnamed: 0|index|id|x|\.\.\.1", re.IGNORECASE)
 
 
 def _time_by_name(table: pd.DataFrame) -> list[str]:
     best = _most_usual(table, "time")
     if best is not None:
         return [best]
-    return [name for name in table.columns if _HINTS_AT_TIME.search(name)]
+    named = [name for name in table.columns if _HINTS_AT_TIME.search(name)]
+    return named or _listed(_period_column(table))
 
 
 def _time_columns(table: pd.DataFrame) -> list[str]:
     """The column of times, or the columns of their parts."""
+    table = _first_reports(table)
     clear = _time_by_name_and_content(table) or _time_in_parts(table)
     if clear:
         return clear
-    candidates = _time_by_content(table) or _time_by_name(table)
+    candidates = _time_by_content(table)
+    if len(candidates) > 1 and _say_the_same(table, candidates):
+        warn(f"Of {some(candidates)}, the first was taken as the time.")
+        return candidates[:1]
+    if not candidates and (parts := _parts_by_content(table)):
+        return parts
+    candidates = candidates or _time_by_name(table)
     if len(candidates) != 1:
-        raise _unclear("time", candidates or table.columns)
+        forms = (*_FULL_FORMS, "stamp")
+        likely = candidates or [name for name in table if _mostly(table[name], forms)]
+        guesses = [{"time": name} for name in likely]
+        raise _unclear("time", candidates or table.columns, guesses)
     return candidates
 
 # %% ../../nbs/12_reading/17_roles.ipynb #63c3ba37
-def _location_column(table: pd.DataFrame) -> str | None:
-    """The column of locations, if there is one."""
+def _finest(table: pd.DataFrame, names: list[str], fewest: int) -> str | None:
+    """Of these columns, the one with the most places, if it has so many."""
     sizes = {}
-    for name in usual(table, "location"):
-        places = as_text(table[name])
-        size = len(set(places))
-        if size > 1 or places[0].casefold() not in MISSING:
-            sizes[name] = size
+    for name in names:
+        places = set(map(_text, distinct(table[name]).cells))
+        if len(places) >= fewest and not all(map(_is_missing, places)):
+            sizes[name] = len(places)
     return max(sizes, key=lambda name: sizes[name], default=None)
 
+
+def _location_column(table: pd.DataFrame, options: _Options) -> str | None:
+    """The column of locations, if there is one."""
+    found = _finest(table, usual(table, "location"), fewest=1)
+    if found or options.line_list or options.duplicates != "error":
+        return found
+    return _finest(table, _hinted_places(table), fewest=2)
+
+
+def _hinted_places(table: pd.DataFrame) -> list[str]:
+    hinted = _hinted(table, "location")
+    return [name for name in hinted if not _has_numbers(table[name])]
+
 # %% ../../nbs/12_reading/17_roles.ipynb #9bc4498a
-def _named_column(table: pd.DataFrame, option: object) -> str | None:
+def _named_column(table: pd.DataFrame, options: _Options, option: str) -> str | None:
     """The column that an option names, if the option is a name."""
-    return column(table, option) if isinstance(option, str) else None
+    return next(iter(_option_columns(table, options, option)), None)
 
 
 def _as_of_column(table: pd.DataFrame, options: _Options) -> str | None:
     if options.as_of is not None:
-        return _named_column(table, options.as_of)
+        return _named_column(table, options, "as_of")
     return next((name for name in table.columns if name.casefold() == "as_of"), None)
 
 
 def _reporting_column(table: pd.DataFrame, options: _Options) -> str | None:
     if options.reporting is None:
         return _most_usual(table, "reporting")
-    return _named_column(table, options.reporting)
+    return _named_column(table, options, "reporting")
 
 
 def _given_roles(table: pd.DataFrame, time: list[str], options: _Options) -> _Roles:
     """The roles that need no look at the cells."""
     return _Roles(
         time=time,
-        location=_named_column(table, options.location),
-        population=_named_column(table, options.population),
-        denominator=_named_column(table, options.denominator),
+        location=_named_column(table, options, "location"),
+        population=_named_column(table, options, "population"),
+        denominator=_named_column(table, options, "denominator"),
         as_of=_as_of_column(table, options),
         reporting=_reporting_column(table, options),
-        covariates=[column(table, name) for name in _listed(options.covariates)],
+        covariates=_option_columns(table, options, "covariates"),
     )
 
 # %% ../../nbs/12_reading/17_roles.ipynb #ebe00061
-_ROW_NUMBERS = re.compile(r"column 1|unnamed: 0|index|id", re.IGNORECASE)
+_DHIS2_KEYS = re.compile(r"(period|organisationunit|data)(id|name|code|description)")
 
 
 def _unused(table: pd.DataFrame, roles: _Roles, options: _Options) -> list[str]:
     """The columns that play no role, and do not choose the rows."""
-    taken = {column(table, name) for name in options.where or ()}
+    taken = {_HEARD, *(column(table, name) for name in options.where or ())}
     for names in roles.played().values():
         taken.update(_listed(names))
     return [name for name in table.columns if name not in taken]
@@ -163,6 +282,7 @@ def _unused(table: pd.DataFrame, roles: _Roles, options: _Options) -> list[str]:
 def _without_counters(table: pd.DataFrame, names: list[str]) -> list[str]:
     counters = usual(table, "year") + usual(table, "week")
     counters += [name for name in names if _ROW_NUMBERS.fullmatch(name)]
+    counters += [name for name in names if _DHIS2_KEYS.fullmatch(key(name))]
     return [name for name in names if name not in counters]
 
 # %% ../../nbs/12_reading/17_roles.ipynb #6f6c38ba
@@ -180,6 +300,30 @@ def _look_like_places(free: list[str], numeric: list[str]) -> bool:
         and len(measures) < _MOST_MEASURE_SHARE * len(free)
     )
 
+# %% ../../nbs/12_reading/17_roles.ipynb #fe546999
+_SAYS_TOTAL = re.compile("total|all|num|^n$", re.IGNORECASE)
+_SAYS_OTHER = re.compile(
+    r"pop|patient|provider|spec|test|\bage|issue|lag|index|week|period", re.IGNORECASE
+)
+
+
+def _value_guesses(table: pd.DataFrame, numeric: list[str]) -> list[_Changes]:
+    def merit(name: str) -> tuple[bool, ...]:
+        first = as_text(table[name].head(_ROWS_TRIED_AS_TIMES))
+        return (
+            _hints_at(name, "value"),
+            not _SAYS_OTHER.search(name),
+            bool(_SAYS_TOTAL.search(name)),
+            not any(re.search(r"[.,]\d*[1-9]", cell) for cell in first),
+        )
+
+    guesses: list[_Changes] = [{"value": max(numeric, key=merit)}]
+    are_measures = any(
+        _MEASURE.search(name) or _SAYS_OTHER.search(name) or _hints_at(name, "value")
+        for name in numeric
+    )
+    return guesses if are_measures else [{"wide": True}, *guesses]
+
 # %% ../../nbs/12_reading/17_roles.ipynb #75c9410b
 def _guessed_values(
     table: pd.DataFrame, free: list[str], may_be_wide: bool
@@ -196,51 +340,105 @@ def _guessed_values(
         )
         return free
     if not numeric:
-        raise _unclear("value", free)
+        advice = "; or line_list=True if each row is a case"
+        raise _unclear("value", free, [{"line_list": True}], advice)
     if len(numeric) > 1:
-        raise _unclear("value", numeric, "; or wide=True if each is a location")
+        guesses = _value_guesses(table, numeric)
+        if not may_be_wide:
+            guesses = guesses[-1:]
+        raise _unclear(
+            "value", numeric, guesses, "; or wide=True if each is a location"
+        )
     return numeric
 
-# %% ../../nbs/12_reading/17_roles.ipynb #00c98c4a
+# %% ../../nbs/12_reading/17_roles.ipynb #30282c01
 def _value_columns(table: pd.DataFrame, roles: _Roles, options: _Options) -> list[str]:
     """One column of values, or one for each location, or for a line list none."""
     if options.value or options.line_list:
-        return [column(table, name) for name in _listed(options.value)]
-    location = roles.location or _location_column(table)
+        return _option_columns(table, options, "value")
+    location = roles.location or _location_column(table, options)
     unused = _unused(table, replace(roles, location=location), options)
     free = _without_counters(table, unused)
     if not options.wide:
         may_be_wide = options.wide is None and not location
         return _guessed_values(table, free, may_be_wide)
     if not free:
-        raise _unclear("value", free)
+        raise _unclear("value", free, [{"wide": None}])
     return free
 
+# %% ../../nbs/12_reading/17_roles.ipynb #2a809c5c
+def _chosen_rows(
+    table: pd.DataFrame, time: list[str], options: _Options
+) -> pd.DataFrame:
+    times = None if options.line_list else table[time]
+    for name in options.where or ():
+        own = column(table, name)
+        codes, names = _respelt(table[own], times)
+        table = table.assign(**{own: pd.Categorical.from_codes(codes, names)})
+    return filtered(table, options.where or {})
+
+# %% ../../nbs/12_reading/17_roles.ipynb #da40f13b
+def _evidence(table: pd.DataFrame, roles: _Roles, options: _Options) -> list[str]:
+    others = _without_counters(table, _unused(table, roles, options))
+    return [name for name in others if holds(table[name], _is_missing).any()]
+
 # %% ../../nbs/12_reading/17_roles.ipynb #ef9b5426
-def _with_time_down(table: pd.DataFrame, options: _Options) -> _Columns:
+def _with_places_across(
+    table: pd.DataFrame, roles: _Roles, values: list[str], options: _Options
+) -> _Columns:
+    long = unfolded(table, values, "location")
+    if not options.value:
+        long = _without_total_places(long, "location")
+    roles = replace(roles, location="location", value="value", across="places")
+    return _Columns(long, roles)
+
+
+def _with_time_down(whole: pd.DataFrame, options: _Options) -> _Columns:
     """The columns of a long table, or of one with a column for each location."""
-    table = filtered(table, options.where or {})
-    time = [column(table, name) for name in _listed(options.time)]
-    roles = _given_roles(table, time or _time_columns(table), options)
+    table = filtered(whole, options.where or {})
+    time = _option_columns(table, options, "time") or _time_columns(table)
+    roles = _given_roles(table, time, options)
     values = _value_columns(table, roles, options)
-    table = without_notes(table, roles.time, values)
+    if values and options.empty_is_zero:
+        whole = _marked_if_heard(whole, time, values + _evidence(whole, roles, options))
+    table = without_notes(_chosen_rows(whole, time, options), time, values)
+    if len(time) > 1:
+        table = _filled_down(table, time[0])
 
     if values and (options.wide or len(values) > 1):
-        table = unfolded(table, values, "location")
-        return _Columns(table, replace(roles, location="location", value="value"))
-    location = roles.location or _location_column(table)
+        return _with_places_across(table, roles, values, options)
+    location = roles.location or _location_column(table, options)
     value = values[0] if values else None
     return _Columns(table, replace(roles, location=location, value=value))
 
 # %% ../../nbs/12_reading/17_roles.ipynb #b89d050c
+def _row_labels(table: pd.DataFrame, roles: _Roles, options: _Options) -> str | None:
+    labels = [name for name in _unused(table, roles, options) if name != "measure"]
+    only_number_rows = [
+        name
+        for name in labels
+        if _ROW_NUMBERS.fullmatch(name) and holds(table[name], is_number).all()
+    ]
+    if len(labels) > 1 or len(roles.time) > 1:
+        labels = [name for name in labels if name not in only_number_rows]
+    hinted = _hinted_places(table[labels])
+    return next(iter(hinted + labels), None)
+
+
 def _with_time_across(long: _Long, options: _Options) -> _Columns:
     """The columns of a table that had a column for each period."""
-    table = filtered(long.table, options.where or {})
-    roles = replace(_given_roles(table, long.times, options), value="value")
-    location = roles.location or _location_column(table)
-    if location is None:
-        location = next(iter(_unused(table, roles, options)), None)
+    filtered(long.table, options.where or {})  # to refuse a slip in `where` first
+    whole = _marked_if_heard(long.table, long.times, ["value"])
+    table = _chosen_rows(whole, long.times, options)
+    roles = _given_roles(table, long.times, options)
+    roles = replace(roles, value="value", across="times")
     table = without_notes(table, roles.time, ["value"])
+
+    location = roles.location or _finest(table, usual(table, "location"), fewest=1)
+    location = location or _row_labels(table, roles, options)
+    chosen = [column(table, name) for name in options.where or ()]
+    if location and location not in chosen:
+        table = _without_total_places(table, location)
     return _Columns(table, replace(roles, location=location))
 
 # %% ../../nbs/12_reading/17_roles.ipynb #1fa37a17
@@ -248,10 +446,12 @@ def _with_delays_across(table: pd.DataFrame, options: _Options) -> _Columns:
     """The columns of a reporting triangle."""
     table = _with_signs_restored(table)
     delays = _delay_columns(table)
-    table, roles = _with_time_down(table, replace(options, value=delays[0]))
+    as_if_plain = replace(options, value=delays[0], empty="missing")
+    table, roles = _with_time_down(table, as_if_plain)
     table = table.drop(columns=["value", "delay"], errors="ignore")
     long = unfolded(table, delays, "delay")
-    return _Columns(long, replace(roles, value="value", delay="delay", as_of=None))
+    roles = replace(roles, value="value", delay="delay", as_of=None, across="delays")
+    return _Columns(long, roles)
 
 # %% ../../nbs/12_reading/17_roles.ipynb #d11e011d
 def _find_columns(table: pd.DataFrame, options: _Options) -> _Columns:

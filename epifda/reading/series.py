@@ -16,7 +16,9 @@ from ..data.calendar import Calendar, as_days, date_like
 from ..data.errors import InputError, some, warn
 from ..data.incidence import Incidence
 from .figures import _Figures
+from .numbers import _named_like_counts
 from .options import _Options
+from .questions import _Changes, _Question
 from .reports import _covariate_column, _Legend
 
 # %% ../../nbs/12_reading/24_series.ipynb #41f37b66
@@ -33,8 +35,11 @@ class _Panel(NamedTuple):
 
 def _every_date(rows: pd.DataFrame, calendar: Calendar) -> pd.DatetimeIndex:
     periods = np.arange(rows.period.min(), rows.period.max() + 1)
-    days = date_like(calendar, periods, rows.date.unique())
-    days[rows.period - periods[0]] = as_days(rows.date)
+    given = np.full(len(periods), np.datetime64("NaT"), rows.date.dtype)
+    given[rows.period.to_numpy() - periods[0]] = rows.date.to_numpy()
+    is_given = ~np.isnat(given)
+    days = date_like(calendar, periods, given[is_given])
+    days[is_given] = as_days(given[is_given])
     return pd.DatetimeIndex(days)
 
 
@@ -55,9 +60,10 @@ def _without_empty_locations(panel: _Panel) -> _Panel:
     has_values = np.isfinite(panel.numbers["value"]).any(axis=0)
     if not has_values.any():
         raise InputError("Every value is missing. Choose another value= or where=.")
-    if not has_values.all():
-        empty = some(panel.locations[~has_values], most=12)
-        warn(f"There is no value at all for {empty}, which is left out.")
+    if has_values.all():
+        return panel
+    empty = some(panel.locations[~has_values], most=12)
+    warn(f"There is no value at all for {empty}, which is left out.")
     numbers = {name: array[:, has_values] for name, array in panel.numbers.items()}
     return _Panel(panel.dates, panel.locations[has_values], numbers)
 
@@ -66,10 +72,9 @@ _LONGEST_RISE = 20  # periods; a shorter series may be just the start of an epid
 
 
 def _note_running_totals(values: np.ndarray) -> None:
-    changes = np.diff(values, axis=0)
-    if len(values) <= _LONGEST_RISE or (changes < 0).any():
+    if len(values) <= _LONGEST_RISE or (values[1:] < values[:-1]).any():
         return
-    if (changes > 0).mean() > 0.5:
+    if (values[1:] > values[:-1]).mean() > 0.5:
         warn(
             "The values never fall. "
             "If they are running totals, take their differences first."
@@ -112,9 +117,10 @@ def _population(panel: _Panel, options: _Options) -> np.ndarray | None:
 
     unknown = panel.locations[sizes.count() == 0]
     if len(unknown):
-        raise InputError(
+        raise _Question(
             f"There is no population for {some(unknown)}. "
-            "Add it, or leave the location out with where=."
+            "Add it, or leave the location out with where=.",
+            {"population": None},
         )
     return sizes.ffill().bfill().to_numpy()
 
@@ -124,18 +130,29 @@ def _kind(panel: _Panel, written_as_percent: bool) -> str:
     if "denominator" in panel.numbers:
         return "proportion"
     values = panel.numbers["value"]
-    known = values[~np.isnan(values)]
-    if written_as_percent and known.max() <= 100:
+    largest = np.nanmax(values)
+    if written_as_percent and largest <= 100:
         return "percent"
-    if (np.floor(known) == known).all():
+    if not (np.floor(values) < values).any():
         return "count"
-    if known.max() <= 1:
+    if largest <= 1:
         return "proportion"
     return "rate"
 
-# %% ../../nbs/12_reading/24_series.ipynb #99421036
-def _as_incidence(figures: _Figures, options: _Options) -> Incidence:
-    """The figures as a series."""
+# %% ../../nbs/12_reading/24_series.ipynb #32030fcf
+def _note_lost_thousands(values: np.ndarray, name: str) -> None:
+    fractions = values[values % 1 > 0]
+    thousandths = fractions * 1000
+    have_three_decimals = np.allclose(thousandths, thousandths.round(), rtol=0)
+    need_all_three = (thousandths.round() % 10 > 0).any()
+    if have_three_decimals and need_all_three and fractions.min() >= 1:
+        warn(
+            f"{name!r} has values such as {fractions[0]:g}, and was read as a rate. If "
+            f"that means {thousandths[0]:.0f} cases, read the column as text."
+        )
+
+# %% ../../nbs/12_reading/24_series.ipynb #86e122ff
+def _series(figures: _Figures, options: _Options) -> Incidence:
     legend = figures.legend
     whole = _panel(_latest(figures.rows), legend, options.empty_is_zero)
     panel = _without_empty_locations(whole)
@@ -144,6 +161,9 @@ def _as_incidence(figures: _Figures, options: _Options) -> Incidence:
     kind = options.kind or _kind(panel, legend.percent)
     percent = kind == "percent"
     values = panel.numbers["value"]
+    unexplained = not options.kind and not options.decimal
+    if kind == "rate" and unexplained and _named_like_counts(legend.name):
+        _note_lost_thousands(values, legend.name)
     if percent and "denominator" in panel.numbers:
         values = 100 * values
     locations = tuple(panel.locations)
@@ -163,3 +183,18 @@ def _as_incidence(figures: _Figures, options: _Options) -> Incidence:
         name=legend.name,
         releases=_release_log(figures, locations),
     )
+
+
+def _as_incidence(figures: _Figures, options: _Options) -> Incidence:
+    """The figures as a series."""
+    try:
+        return _series(figures, options)
+    except _Question:
+        raise
+    except InputError as error:
+        guesses: list[_Changes] = [{"kind": "percent"}, {"kind": "rate"}]
+        if options.kind == "count":
+            guesses.reverse()
+        if (figures.rows.value < 0).any():
+            guesses = [{"negatives": "missing"}]
+        raise _Question(str(error), *guesses) from None

@@ -6,6 +6,7 @@
 __all__ = ['headed']
 
 # %% ../../nbs/12_reading/12_table.ipynb #eac5d5b4
+import re
 from collections import Counter
 from os import PathLike
 from pathlib import Path
@@ -15,24 +16,44 @@ import numpy as np
 import pandas as pd
 
 from ..data.errors import InputError, warn
-from .cells import as_text, clean, holds, is_number
+from .cells import _is_missing, _text, as_text, clean, holds, is_number
 from .files import _HEADER_ROWS, load_cells
-from .forms import _FULL_FORMS, _runs_across, when
-from .names import USUAL, _repeated_name, key
+from epifda.reading.forms import (
+    _FEWEST_ACROSS,
+    _FULL_FORMS,
+    _is_full_time,
+    _is_year,
+    _mostly,
+    _runs_across,
+    _season_year,
+    when,
+)
+from .names import USUAL, _hints_at, _repeated_name, key
 from .options import _Options, _Source
 
 # %% ../../nbs/12_reading/12_table.ipynb #b3314461
-def _without_blanks(grid: pd.DataFrame) -> pd.DataFrame:
-    """The rows and columns that hold anything, with the rows numbered as lines."""
-    grid = grid.set_axis(np.arange(1, len(grid) + 1))
-    filled_columns = [holds(grid[name], lambda cell: cell != "") for name in grid]
-    filled = np.column_stack(filled_columns)
-    return grid.loc[filled.any(axis=1), filled.any(axis=0)]
-
-# %% ../../nbs/12_reading/12_table.ipynb #4c24f34a
 _TOP_ROWS = 80  # where a header may lie, and some rows of data below that
 
 
+def _is_empty(cells: pd.Series) -> np.ndarray:
+    return holds(cells, lambda cell: cell == "")
+
+
+def _without_blanks(grid: pd.DataFrame) -> pd.DataFrame:
+    """The rows and columns that hold anything, with the rows numbered as lines."""
+    grid = grid.set_axis(pd.RangeIndex(1, len(grid) + 1))
+    top = grid.head(_TOP_ROWS)
+    suspects = [name for name in grid if _is_empty(top[name]).all()]
+    grid = grid.drop(columns=[name for name in suspects if _is_empty(grid[name]).all()])
+
+    blank = grid
+    for name in sorted(
+        grid, key=lambda name: top[name].nunique()
+    ):  # the quickest first
+        blank = blank[_is_empty(blank[name])]
+    return grid.drop(index=blank.index) if len(blank) else grid
+
+# %% ../../nbs/12_reading/12_table.ipynb #4c24f34a
 class _Line(NamedTuple):
     """A row's line number, its cells that are not empty, and whether any is data."""
 
@@ -55,6 +76,75 @@ def _line(number: int, cells: list[object]) -> _Line:
     is_data = any(is_number(cell) or when(cell).form in _FULL_FORMS for cell in filled)
     return _Line(number, filled, is_data)
 
+# %% ../../nbs/12_reading/12_table.ipynb #df347676
+def _spread(cells: list[object]) -> list[object]:
+    """Each empty cell as the last one before it."""
+    spread: list[object] = []
+    for cell in cells:
+        spread.append(spread[-1] if cell == "" and spread else cell)
+    return spread
+
+
+def _joined_heading(upper: object, lower: object, has_weeks: bool) -> object:
+    part = when(lower)
+    if _is_year(upper) and part.form in ("number", "month name"):
+        unit = "W" if has_weeks else "M"
+        return f"{when(upper).y}{unit}{part.a:02}"
+    if upper == lower:
+        return lower
+    return f"{_text(upper)} {_text(lower)}".strip()
+
+
+def _joined_rows(upper: list[object], lower: list[object]) -> list[object]:
+    numbers = [cell for cell in lower if when(cell).form == "number"]
+    has_weeks = any(when(cell).a > 12 or not is_number(cell) for cell in numbers)
+    pairs = zip(_spread(upper[1:]), lower[1:])
+    joined = [_joined_heading(above, below, has_weeks) for above, below in pairs]
+    return [lower[0] or upper[0], *joined]
+
+# %% ../../nbs/12_reading/12_table.ipynb #f4c88f51
+def _is_merged_header(upper: list[object], lower: list[object]) -> bool:
+    above = list(dict.fromkeys(cell for cell in upper[1:] if cell != ""))
+    below = [cell for cell in lower[1:] if cell != ""]
+    if not above or len(below) < _FEWEST_ACROSS:
+        return False
+    repeats = len(set(below)) <= len(below) / 2
+    if any(map(_is_year, above)) and not any(when(cell).y for cell in below):
+        labelled_by_data = is_number(lower[0]) or when(lower[0]).form
+        return not labelled_by_data and _runs_across(below)
+    if not repeats or len(above) < 2:
+        return False
+    if any(is_number(cell) or _is_missing(cell) for cell in below):
+        return False
+    if any(is_number(cell) and not when(cell).y for cell in above):
+        return False
+    return _runs_across(above) or _runs_across(below)
+
+# %% ../../nbs/12_reading/12_table.ipynb #cc726b6b
+def _names_the_axes(upper: list[object], lower: list[object]) -> bool:
+    has_two_names = "" not in upper[:2] and not any(upper[2:])
+    if len(lower) < 2 or lower[0] != "" or not has_two_names:
+        return False
+    has_headings = all(_is_year(cell) or not is_number(cell) for cell in lower[1:])
+    return _hints_at(upper[0], "week") and has_headings and "" not in lower[1:]
+
+
+def _with_one_header(rows: dict[int, list[object]]) -> dict[int, list[object]]:
+    """The first rows, with a header that takes two of them joined."""
+    for number in list(rows)[:_HEADER_ROWS]:
+        upper = rows[number]
+        lower = rows.get(number + 1, [""])
+        if _names_the_axes(upper, lower):
+            header = [upper[0], *lower[1:]]
+        elif _is_merged_header(upper, lower):
+            header = _joined_rows(upper, lower)
+        elif _line(number, upper).is_data and _line(number, lower).is_data:
+            break
+        else:
+            continue
+        return {number + 1: header} | {n: rows[n] for n in rows if n > number + 1}
+    return rows
+
 # %% ../../nbs/12_reading/12_table.ipynb #72ffad82
 _TIMES_ACROSS_WORTH = 2  # a row of times counts as two known names
 
@@ -66,13 +156,41 @@ class _Merit(NamedTuple):
     above_data: bool
 
 
-def _merit(line: _Line, below: list[_Line], known: set[str]) -> _Merit | None:
+def _full_times(line: _Line) -> int:
+    return sum(_is_full_time(cell, when(cell)) for cell in line.filled)
+
+
+def _heads_times(line: _Line, above: _Line | None, below: list[_Line]) -> bool:
+    """Whether a line is a row of times, and not a row of data that looks like one."""
+    if not below or _full_times(below[0]) > 1:
+        return False
+    first, *others = line.filled
+    are_years = all(_is_year(cell) or _season_year(cell) for cell in others)
+    if _hints_at(first, "week") and others and are_years:
+        return True
+    has_a_header = above and not above.is_data and len(above.filled) >= len(line.filled)
+    if has_a_header and all(map(is_number, line.filled[-_FEWEST_ACROSS:])):
+        return False
+    return _runs_across(line.filled)
+
+
+def _has_coded_places(line: _Line, below: list[_Line]) -> bool:
+    """Whether a line such as `date,01,02` is a header: times start only below it."""
+    if not below or is_number(line.filled[0]) or _full_times(line):
+        return False
+    return all(map(_full_times, below)) and len(line.filled) >= len(below[0].filled) - 1
+
+
+def _merit(
+    line: _Line, above: _Line | None, below: list[_Line], known: set[str]
+) -> _Merit | None:
     """This line's claim to be the header, if it has any."""
     names = sum(key(cell) in known for cell in line.filled)
     above_data = bool(below) and below[0].is_data
-    if _runs_across(line.filled):
+    if names <= len(line.filled) / 2 and _heads_times(line, above, below):
         return _Merit(names + _TIMES_ACROSS_WORTH, above_data)
-    if line.is_data:
+    is_footer = above is not None and above.is_data and not below
+    if is_footer or (line.is_data and not _has_coded_places(line, below)):
         return None
     return _Merit(names, above_data)
 
@@ -93,7 +211,8 @@ def _header_row(rows: dict[int, list[object]], wanted: set[str]) -> int | None:
     for place, line in enumerate(lines[:_HEADER_ROWS]):
         below = lines[place + 1 : place + 1 + _LINES_AHEAD]
         is_wide = len(line.filled) >= _HEADER_SHARE * width
-        merit = _merit(line, below, known) if is_wide else None
+        above = lines[place - 1] if place else None
+        merit = _merit(line, above, below, known) if is_wide else None
         if merit is not None and (best is None or merit > best):
             header = line.number
             best = merit
@@ -110,14 +229,31 @@ def _header_names(rows: dict[int, list[object]], header: int) -> list[str]:
         names[0] = str(above[0])
     return names
 
-# %% ../../nbs/12_reading/12_table.ipynb #3d1e1d30
+# %% ../../nbs/12_reading/12_table.ipynb #330743c3
+def _lacks_row_names(body: pd.DataFrame, names: list[str]) -> bool:
+    if names[-1] or "" in names[:-1] or len(names) < 2 or body.empty:
+        return False
+    top = body.head(_TOP_ROWS)
+    first = top.iloc[:, 0]
+    last = as_text(top.iloc[:, -1])
+    if "" in last or len(set(as_text(first))) < len(top):
+        return False
+    if not _mostly(first, _FULL_FORMS):
+        return True
+    is_named = any(_hints_at(names[0], role) for role in ("time", "week", "month"))
+    return not is_named and all(is_number(cell) or _is_missing(cell) for cell in last)
+
+# %% ../../nbs/12_reading/12_table.ipynb #e16cae9b
 def _refuse_spilled_cells(body: pd.DataFrame, names: list[str]) -> None:
     for place in reversed(range(len(names))):
         if names[place]:
             return
         cells = body.iloc[:, place]
         spilled = cells[as_text(cells) != ""]
-        if 0 < len(spilled) < len(body) and is_number(clean(spilled.iloc[0])):
+        if spilled.empty or not is_number(clean(spilled.iloc[0])):
+            continue
+        are_thousands = holds(spilled, lambda cell: re.fullmatch(r"\d{3}", str(cell)))
+        if len(spilled) < len(body) or are_thousands.all():
             raise InputError(
                 f"Row {spilled.index[0]} has more cells than the header. "
                 "Put quotes around any cell that holds the separator."
@@ -144,7 +280,7 @@ def _named(body: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         if name.startswith(_UNNAMED) and (as_text(body.iloc[:, place]) == "").all():
             continue
         kept[place] = name
-    table = body.iloc[:, list(kept)].copy()
+    table = body.iloc[:, list(kept)]
     return table.set_axis(_numbered_repeats(list(kept.values())), axis=1)
 
 # %% ../../nbs/12_reading/12_table.ipynb #8c145a96
@@ -154,16 +290,24 @@ def headed(grid: pd.DataFrame, wanted: set[str]) -> pd.DataFrame:
     if grid.empty:
         raise InputError("The table has no rows.")
     rows = _top_rows(grid)
-    header = _header_row(rows, wanted)
+    joined = _with_one_header(rows)
+    header = _header_row(joined, wanted)
     if header is None:
         warn("The file has no header row, so its columns are called 1, 2 and so on.")
         positions = range(1, grid.shape[1] + 1)
         return grid.set_axis([str(position) for position in positions], axis=1)
 
-    names = _header_names(rows, header)
+    names = _header_names(joined, header)
     body = grid.loc[header + 1 :]
+    if _lacks_row_names(body, names):
+        names = ["", *names[:-1]]
     _refuse_spilled_cells(body, names)
-    return _named(body, names)
+    table = _named(body, names)
+    titles = [
+        _text(cell) for number in rows if number < header for cell in rows[number]
+    ]
+    table.attrs["titles"] = " ".join(titles)
+    return table
 
 # %% ../../nbs/12_reading/12_table.ipynb #21eb059c
 def _as_frame(source: _Source, options: _Options) -> pd.DataFrame:
@@ -173,7 +317,7 @@ def _as_frame(source: _Source, options: _Options) -> pd.DataFrame:
         return source.to_frame(source.name or "value")
     if not isinstance(source, str | PathLike):
         raise InputError(
-            f"ef.read takes a path or a DataFrame, not a {type(source).__name__}."
+            f"ef.read takes paths or DataFrames, not a {type(source).__name__}."
         )
     path = Path(source).expanduser()
     cells = load_cells(path, options.table, options.encoding, options.wanted)
@@ -193,6 +337,7 @@ def _open_table(source: _Source, options: _Options) -> pd.DataFrame:
     table = _index_as_columns(_as_frame(source, options))
     if table.empty:
         raise InputError("The table has no rows.")
+    table = table.set_axis([_text(name).strip() for name in table.columns], axis=1)
     if table.columns.has_duplicates:
         raise InputError("Two columns have the same name. Rename one.")
-    return table.rename(columns=lambda name: str(name).strip())
+    return table

@@ -17,8 +17,16 @@ import pandas as pd
 from ..data.calendar import Calendar, check_years
 from ..data.errors import InputError, warn
 from .calendars import calendar_of_dates, calendar_of_weeks
-from .cells import as_text, distinct, name_rows
-from .forms import _PART_FORMS, _part_number, when
+from .cells import _text, as_text, distinct, is_number, name_rows
+from epifda.reading.forms import (
+    _PART_FORMS,
+    _is_range,
+    _part_number,
+    _season_year,
+    when,
+)
+from .names import _hints_at
+from .questions import _Question
 
 # %% ../../nbs/12_reading/20_times.ipynb #2838c556
 class Times(NamedTuple):
@@ -28,8 +36,24 @@ class Times(NamedTuple):
     calendar: Calendar | None
 
 # %% ../../nbs/12_reading/20_times.ipynb #c214b6be
+class _Era(NamedTuple):
+    name: str
+    offset: int
+    years: range
+
+
+_ERAS = (_Era("Taiwanese", 1911, range(60, 130)), _Era("Thai", -543, range(2480, 2600)))
+
+
 def _full_years(years: np.ndarray) -> np.ndarray:
-    """Years with their centuries."""
+    """Years of the common era, with their centuries."""
+    for era in _ERAS:
+        if np.isin(years, era.years).all() and years.max() >= 100:
+            warn(
+                f"The years were taken to be {era.name}, so that {years.max()} is "
+                f"{years.max() + era.offset}."
+            )
+            return years + era.offset
     short = years < 100
     if short.any():
         last = dt.date.today().year + 1
@@ -84,10 +108,11 @@ def _either_order(
     regular = [days for days in both if _is_regular(days)]
     if len(regular) != 1:
         example = differ.argmax()
-        raise InputError(
+        raise _Question(
             "The dates could have the day or the month first: "
             f"{with_day_first[example]} or {with_month_first[example]}. "
-            "Pass day_first=True or day_first=False."
+            "Pass day_first=True or day_first=False.",
+            {"day_first": bool(np.ptp(second) > 0 or np.ptp(first) == 0)},
         )
     return regular[0]
 
@@ -112,7 +137,6 @@ def _stamped(stamps: np.ndarray, name: object) -> np.ndarray:
 
 # %% ../../nbs/12_reading/20_times.ipynb #7f21c544
 _SAYS_WEEK = re.compile("week|wk|woche|kw|sem|epi|mmwr|iso", re.IGNORECASE)
-_SAYS_MONTH = re.compile("mon|mes|mois", re.IGNORECASE)
 
 
 class _Numbered(NamedTuple):
@@ -125,11 +149,14 @@ class _Numbered(NamedTuple):
 
 
 def _are_months(times: _Numbered) -> bool:
-    if times.form == "week" or _SAYS_WEEK.search(times.name):
+    if times.form in ("month", "month name"):
+        return True
+    says_month = _hints_at(times.name, "month")
+    says_week = _hints_at(times.name, "week") or _SAYS_WEEK.search(times.name)
+    if times.form == "week" or (says_week and not says_month):
         return False
     if times.number.max() > 12:
         return False
-    says_month = times.form != "week or month" or _SAYS_MONTH.search(times.name)
     if not says_month and len(set(times.year)) == 1:
         warn(
             "The times could be weeks or months, and were read as months. "
@@ -137,7 +164,7 @@ def _are_months(times: _Numbered) -> bool:
         )
     return True
 
-# %% ../../nbs/12_reading/20_times.ipynb #e7441d00
+# %% ../../nbs/12_reading/20_times.ipynb #d7541807
 _NAMED_CALENDARS = {
     "iso": Calendar.ISO,
     "mmwr": Calendar.MMWR,
@@ -155,11 +182,26 @@ def _implied_calendar(times: _Numbered) -> Calendar:
     prefer_iso = times.form == "week" or "woche" in name
     return calendar_of_weeks(times.year, times.number, prefer_iso=prefer_iso)
 
+# %% ../../nbs/12_reading/20_times.ipynb #16ed8a94
+def _with_short_week_53(times: _Numbered) -> np.ndarray:
+    calendar = Calendar.WEEKS_52
+    is_short = times.number == 53
+    periods = calendar.period(times.year, np.where(is_short, 52, times.number))
+    precedes_one = (times.number == 52) & np.isin(times.year, times.year[is_short])
+    after_seven_days = calendar.first_day(periods) + 6
+    return np.where(precedes_one, after_seven_days, calendar.last_day(periods))
+
 
 def _last_days(times: _Numbered, calendar: Calendar | None) -> Times:
     """The last day of each numbered period."""
     calendar = calendar or _implied_calendar(times)
-    periods = calendar.period(times.year, times.number)
+    if calendar is Calendar.WEEKS_52:
+        return Times(_with_short_week_53(times), calendar)
+    try:
+        periods = calendar.period(times.year, times.number)
+    except InputError as error:
+        others = ("iso", "mmwr", "52-week")
+        raise _Question(str(error), *({"calendar": name} for name in others)) from None
     return Times(calendar.last_day(periods), calendar)
 
 # %% ../../nbs/12_reading/20_times.ipynb #c717f6c1
@@ -221,6 +263,15 @@ _YEARLESS_FORMS = ("number", "month name")
 _NUMBERED_FORMS = ("week", "month", "week or month", *_YEARLESS_FORMS)
 
 
+def _told_form(periods: pd.Series, form: str) -> str:
+    """The form of a column of weeks or months, if its cells say which, as W5 does."""
+    opening = as_text(periods.head(1))[0]
+    told = when(opening).form
+    if told == "month name":
+        return told
+    return "week" if told == "number" and not is_number(opening) else form
+
+
 def _numbered_cells(cells: _Whens, form: str, year: int | None) -> _Numbered:
     """The year and number of each distinct cell in a column of weeks or months."""
     name = cells.column.name
@@ -233,7 +284,9 @@ def _numbered_cells(cells: _Whens, form: str, year: int | None) -> _Numbered:
     years = cells.y
     if year is not None and not years.any():
         years = np.full(len(years), year)
-    return _Numbered(_full_years(years), cells.a, form, str(name))
+    return _Numbered(
+        _full_years(years), cells.a, _told_form(cells.column, form), str(name)
+    )
 
 # %% ../../nbs/12_reading/20_times.ipynb #baaa2a99
 def _from_one_column(
@@ -248,20 +301,25 @@ def _from_one_column(
         dates, calendar = _last_days(_numbered_cells(cells, form, year), calendar)
     else:
         dates = _dated_cells(cells, day_first)
+        on_sundays = np.is_busday(dates, weekmask="Sun").all()
+        if calendar is None and on_sundays and _is_range(as_text(column.head(1))[0]):
+            calendar_of_dates(dates)  # which refuses fortnights
+            calendar = Calendar.ISO
     return Times(dates[cells.codes], calendar)
 
-# %% ../../nbs/12_reading/20_times.ipynb #050a1a85
+# %% ../../nbs/12_reading/20_times.ipynb #8b03b02a
 _NO_PART = -1
 _MOST_PART_DIGITS = 8  # a mistyped year is refused as a year, but must not overflow
 
 
 def _part(cell: object) -> int:
     """A cell as a year, month, week or day."""
-    text = str(cell)
+    text = _text(cell).removesuffix("年")
     if text.isdecimal() and len(text) <= _MOST_PART_DIGITS:
         return int(text)
     time = when(cell)
-    return _part_number(time) if time.form in _PART_FORMS else _NO_PART
+    is_part = time.form in _PART_FORMS and time.form != "season"
+    return _part_number(time) if is_part else _NO_PART
 
 
 def _parts(column: pd.Series, what: str) -> np.ndarray:
@@ -275,17 +333,52 @@ def _parts(column: pd.Series, what: str) -> np.ndarray:
         )
     return parts
 
+# %% ../../nbs/12_reading/20_times.ipynb #49434c72
+_SEASON_WEEK = re.compile(r"(?:saison|season).*\((\d\d)\)", re.IGNORECASE)
+
+
+def _in_seasons(first_year: np.ndarray, number: np.ndarray, name: str) -> _Numbered:
+    """The calendar year and the number of each period of a season."""
+    counted_from = _SEASON_WEEK.search(name)
+    if counted_from:
+        periods = Calendar.ISO.period(first_year, int(counted_from[1])) + number - 1
+        return _Numbered(*Calendar.ISO.year_and_number(periods), "week", "iso")
+
+    listed = pd.DataFrame({"season": first_year, "number": number}).drop_duplicates()
+    falls = listed.groupby("season").number.diff() < 0
+    turns = falls.groupby(listed.season).cumsum()
+    turning = listed.season.isin(listed.season[falls])
+    if turns.max() != 1:
+        raise InputError(
+            "The table has seasons, but its weeks or months do not show where the year "
+            "turns. Add a column of calendar years, and name it in time=."
+        )
+    after_new_year = number <= listed.number[turns == 1].max()
+    if (listed.number[turning & (turns == 0)] <= number[after_new_year].max()).any():
+        raise InputError("The seasons overlap. Add a column of calendar years.")
+    year = np.where(after_new_year, first_year + 1, first_year)
+    return _Numbered(year, number, "week or month", name)
+
 # %% ../../nbs/12_reading/20_times.ipynb #7f985efa
 def _from_parts(columns: Sequence[pd.Series], calendar: Calendar | None) -> Times:
     years, periods = columns[:2]
     opening_cell = as_text(periods.head(1))[0]
     if when(opening_cell).form == "year":
         periods, years = columns[:2]
-    year = _full_years(_parts(years, "years"))
     number = _parts(periods, "weeks or months")
+    name = f"{years.name} {periods.name}"
+    form = _told_form(periods, "week or month")
+    if _hints_at(periods.name, "month") and number.max() <= 12:
+        form = "month"
+
+    codes, cells = distinct(years)
+    seasons = [_season_year(cell) for cell in cells]
+    if all(seasons) and len(columns) == 2:
+        times = _in_seasons(np.array(seasons)[codes], number, name)
+        return _last_days(times._replace(form=form), calendar)
+    year = _full_years(_parts(years, "years"))
     if len(columns) == 2:
-        name = f"{years.name} {periods.name}"
-        return _last_days(_Numbered(year, number, "week or month", name), calendar)
+        return _last_days(_Numbered(year, number, form, name), calendar)
 
     days = columns[2]
     dates = _days(year, number, _parts(days, "days"))
@@ -295,6 +388,23 @@ def _from_parts(columns: Sequence[pd.Series], calendar: Calendar | None) -> Time
             f"Some days do not exist in their month: {name_rows(days[impossible])}."
         )
     return Times(dates, calendar)
+
+
+def _from_distinct_parts(
+    columns: Sequence[pd.Series], calendar: Calendar | None
+) -> Times:
+    """As `_from_parts`, but reading each different time only once."""
+    codes = np.zeros(len(columns[0]), np.intp)
+    for column in columns:
+        part = distinct(column)
+        codes = codes * len(part.cells) + part.codes
+    codes, different = pd.factorize(codes)
+    first_rows = np.empty(len(different), np.intp)
+    first_rows[codes[::-1]] = np.arange(len(codes))[
+        ::-1
+    ]  # the earliest is written last
+    times = _from_parts([column.iloc[first_rows] for column in columns], calendar)
+    return Times(times.dates[codes], times.calendar)
 
 
 def read_times(
@@ -307,7 +417,7 @@ def read_times(
     if len(columns) == 1:
         return _from_one_column(columns[0], calendar, day_first, year)
     if len(columns) in (2, 3):
-        return _from_parts(columns, calendar)
+        return _from_distinct_parts(columns, calendar)
     raise InputError(
         "time= takes one column, or a year and a week or month, "
         "or a year, month and day."
