@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pandas as pd
 
+import epifda as ef
 from .briefing import _Briefing
 from epifda.application.grounds import (
     _grounds_html,
@@ -173,10 +174,13 @@ def _replay_by_name(forecast: Forecast, seed: int) -> _Replay:
         model = model_named(forecast.model)
     except InputError:
         return _Replay(None, f"The model {forecast.model} was not given to replay.")
+    name = model.name
+    if forecast.nowcast is not None and not hasattr(model, "nowcast"):
+        model = ef.Nowcasted(model)
     replay = _replay_of(model, forecast.history, seed)
     if replay.table is None:
         return replay
-    return replay._replace(remark=f"{model.name} was replayed with default settings.")
+    return replay._replace(remark=f"{name} was replayed with default settings.")
 
 # %% ../../nbs/14_application/32_weekly.ipynb #0d8a8878
 @contextlib.contextmanager
