@@ -324,8 +324,8 @@ def _first_look_sentence(briefing: _Briefing) -> str:
     is_above = briefing.alerts._latest.level[place.column] > 0
     if not (is_above or place.chance_soon >= _NOTABLE_CHANCE or place.rising > 0.5):
         return "No place stands out."
-    facts = [f"is {_level_phrase(briefing, place.level)}"] if place.level else []
-    if place.trend in _TREND_VERBS:
+    facts = [f"is {_level_phrase(briefing, place.level)}"] if is_above else []
+    if place.trend in ("rising", "falling"):
         facts.append(f"is likely to {_TREND_VERBS[place.trend]}")
     sentence = f"Look first at {place.location}"
     if facts:

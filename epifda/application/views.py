@@ -148,7 +148,7 @@ def _heat_view() -> _Chart:
         ),
         now.mark_rule(color=BLACK, strokeWidth=2),
         now.mark_text(text="reported", align="right", y=-9, dx=-6, color=BLACK),
-        now.mark_text(text="forecast", align="left", y=-9, dx=6, color=BLACK),
+        now.mark_text(text="median forecast", align="left", y=-9, dx=6, color=BLACK),
     )
 
 # %% ../../nbs/14_application/25_views.ipynb #d742c902

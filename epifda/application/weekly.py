@@ -171,7 +171,7 @@ def _replay_of(model: Model, data: Incidence, seed: int) -> _Replay:
 
 def _replay_by_name(forecast: Forecast, seed: int) -> _Replay:
     try:
-        model = model_named(forecast.model)
+        model = model_named(forecast.model.removesuffix(" with nowcast"))
     except InputError:
         return _Replay(None, f"The model {forecast.model} was not given to replay.")
     name = model.name

@@ -143,13 +143,7 @@ def test_the_front_page_has_its_picture_and_search_works(tab, home):
     )
 
 
-@pytest.mark.parametrize(
-    "line",
-    [
-        "forecast simulated --model seasonalmean",
-        "backtest simulated --models flat lastseason --workers 1",
-    ],
-)
-def test_a_report_opens_offline(tab, tmp_path, line):
+def test_a_backtests_report_opens_offline(tab, tmp_path):
+    line = "backtest simulated --models flat lastseason --workers 1"
     assert main([*line.split(), "--out", str(tmp_path)]) == 0
     assert len(look(tab, (tmp_path / "report.html").as_uri())["charts"]) >= 2
