@@ -57,6 +57,7 @@ def _add_submit_flags(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(horizon=None)
     add_data_arguments(parser)
     _add_model_flag(parser)
+    _add_nowcast_flag(parser)
     _add_fitting_flags(parser)
     _add_out_flag(parser, "epifda-submit")
 

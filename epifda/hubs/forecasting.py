@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from ..baselines.naive import Flat
 from ..data.errors import InputError, some, warn
@@ -18,8 +19,48 @@ from ..forecasts.any_model import fit_any, forecast_any
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit, Model, _Fittable, _Forecaster
 from ..forecasts.nowcast import Nowcast
+from ..forecasts.seeds import generator
 from .paths import _possible
 from ..surveillance.nowcasting import nowcast
+
+# %% ../../nbs/13_hubs/13_forecasting.ipynb #4e43983d
+_MOST_CORRELATION = 0.9  # our choice, for a nowcast as wide as the forecast
+
+
+def _spread(draws: np.ndarray) -> np.ndarray:
+    """The interquartile range of the roots, which a long tail does not sway."""
+    lower, upper = np.quantile(np.sqrt(draws), [0.25, 0.75], axis=0)
+    return upper - lower
+
+
+def _ranks(draws: np.ndarray) -> np.ndarray:
+    return draws.argsort(axis=0, kind="stable").argsort(axis=0)
+
+
+def _dealt(past: np.ndarray, ahead: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """(draw, period, location) draws, in the order that suits the next week's."""
+    newest = np.nan_to_num(past[:, -1])
+    spreads = _spread(ahead)
+    ratio = np.divide(
+        _spread(newest), spreads, out=np.zeros_like(spreads), where=spreads > 0
+    )
+    rho = ratio.clip(max=_MOST_CORRELATION)
+    z = ndtri((_ranks(ahead) + 0.5) / len(ahead))
+    scores = rho * z + np.sqrt(1 - rho**2) * rng.standard_normal(z.shape)
+    chosen = np.take_along_axis(newest.argsort(axis=0), _ranks(scores), axis=0)
+    return np.take_along_axis(past, chosen[:, None], axis=0)
+
+
+def _with_nowcast(forecast: Forecast, seed: int) -> Forecast:
+    """The same trajectories, each with a draw of the newest weeks if possible."""
+    history = forecast.history
+    try:
+        past = nowcast(history, seed, len(forecast.samples)).samples
+    except InputError as error:
+        warn(f"The newest figures of {history.name} are taken as final. {error}")
+        return forecast
+    dealt = _dealt(past, forecast.samples[:, 0], generator(seed, "dealing"))
+    return replace(forecast, nowcast=Nowcast(history, dealt))
 
 # %% ../../nbs/13_hubs/13_forecasting.ipynb #e092efd2
 _DONORS = 5  # our choice: enough to differ, and few enough to be alike
@@ -89,19 +130,8 @@ class _HubFit:
     def forecast(self, *, horizon: int, seed: int) -> Forecast:
         forecast = forecast_any(self.fit, horizon, seed, self.draws)
         if forecast.nowcast is None and self.data.releases is not None:
-            forecast = self._from_nowcast(forecast, seed)
+            forecast = _with_nowcast(forecast, seed)
         return _extended(forecast, _with_reports(self.data))
-
-    def _from_nowcast(self, plain: Forecast, seed: int) -> Forecast:
-        draws = len(plain.samples)
-        try:
-            newest = nowcast(plain.history, seed, draws)
-        except InputError as error:
-            warn(f"The newest figures of {self.data.name} are taken as final. {error}")
-            return plain
-        if isinstance(self.fit, Fit):
-            return self.fit.forecast(plain.horizon, seed, draws, nowcast=newest)
-        return replace(plain, nowcast=newest)  # a user's own fit cannot start from it
 
 
 class _UpdatedHubFit(_HubFit):

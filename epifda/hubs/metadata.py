@@ -33,7 +33,7 @@ def _known_fields(model_id: str, method: _Method, schema: _Fields) -> _Fields:
     team, model = model_id.split("-")
     brief = f"{method.name}, from the Python package epifda."
     inputs = f"Surveillance data: {', '.join(method.inputs)}."
-    backfill = "Where the data has versions, forecasts start from a nowcast."
+    backfill = "Where the data has versions, reported weeks are nowcast."
     fields = {
         "model_id": model_id,
         "team_abbr": team,
