@@ -38,8 +38,7 @@ def _add_nowcast_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--nowcast",
         action=argparse.BooleanOptionalAction,
-        help="start from what the newest figures will become; by default auto does, "
-        "and for a hub every model does",
+        help="start from what the newest figures will become; by default auto does",
     )
 
 
