@@ -20,7 +20,14 @@ from .parser import _parser
 from ..data.errors import EpifdaWarning, InputError
 
 # %% ../../nbs/14_application/35_command.ipynb #4b718852
-_ARGUMENTS_WITH_FLAGS = [*READING, "season_start", "thresholds", "store", "peak_bins"]
+_ARGUMENTS_WITH_FLAGS = [
+    *READING,
+    "season_start",
+    "thresholds",
+    "store",
+    "peak_bins",
+    "reference_date",
+]
 
 
 def _as_flag(argument: re.Match[str]) -> str:
