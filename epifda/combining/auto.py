@@ -50,6 +50,7 @@ from ..forecasts.weather_shift import _net_shift, _weather_shift
 from ..kcde.local import Tuning
 from ..kcde.pool import _as_relatives, _check_relatives
 from ..kcde.pooled import PooledFit, PooledKCDE
+from ..surveillance.nowcasted import _nowcast_if_possible
 
 # %% ../../nbs/10_combining/19_auto.ipynb #59250d3d
 _DRAWS_FOR_A_GRID = 1500  # our choice: two beyond the grid's outermost level
@@ -127,10 +128,19 @@ class AutoFit(EnsembleFit):
     far_weights: np.ndarray | None = None
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
+        if self._nowcasts:
+            newest = _nowcast_if_possible(self.data, seed, draws)
+            if newest is not None:
+                return self._continue(newest, horizon, draws, seed)
         if self.far_weights is None:
             return super()._forecast(horizon, draws, seed)
         weights = _Weights(self.weights, self.far_weights)
         return _blended(self.fits, weights, horizon, draws, seed)
+
+    @property
+    def _nowcasts(self) -> bool:
+        wanted = isinstance(self.model, Auto) and self.model.nowcast
+        return wanted and self.data.releases is not None
 
     def summary(self) -> pd.DataFrame:
         """Each model's weights and trial WIS, and why it was used or not."""
@@ -149,6 +159,8 @@ class AutoFit(EnsembleFit):
             if row.far_weight != row.weight:
                 share += f", and {row.far_weight:.0%} from {_FAR_WEEKS} weeks on"
             lines.append(f"{name} ({share}): {row.why}")
+        if self._nowcasts:
+            lines.append("Nowcast: earlier releases say what the newest figures become")
         if self.data.covariates and self.far_weights is not None:
             lines.append(_explain_weather(self.data))
         return lines
@@ -215,11 +227,13 @@ class Auto(Model[AutoFit]):
     Both also learn from `auxiliary` series. Each 10 seconds of `budget` above 30 lets
     it try one slower model in one location, `horizon` periods ahead, and mix it in.
     The data's covariates are used as far as its past shows that they help.
+    If the data has versions it forecasts from `ef.nowcast`, unless `nowcast` is False.
     """
 
     budget: float = _USUAL_BUDGET
     horizon: int = 4
     auxiliary: Incidence | Sequence[Incidence] = ()
+    nowcast: bool = True
 
     def __post_init__(self) -> None:
         self._settle(auxiliary=_as_relatives(self.auxiliary))
@@ -230,6 +244,13 @@ class Auto(Model[AutoFit]):
             )
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> AutoFit:
+        newest = _nowcast_if_possible(data, seed) if self.nowcast else None
+        completed = data if newest is None else newest.completed()
+        return replace(self._fit_members(completed, seed, progress), data=data)
+
+    def _fit_members(
+        self, data: Incidence, seed: int, progress: bool | None
+    ) -> AutoFit:
         relatives = _as_relatives(self.auxiliary)
         _check_relatives(relatives, data)
         need = PooledKCDE(relatives).needs(data)
