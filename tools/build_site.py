@@ -1,4 +1,4 @@
-"""Build the site in _docs: with Quarto if it is installed, and otherwise with smalldocs."""
+"""Build the site in _docs, with Quarto if it is installed, or else smalldocs."""
 
 import json
 import os
@@ -14,7 +14,8 @@ from nbdev import serve_drv
 from nbdev.processors import FilterDefaults
 
 ROOT = Path(__file__).resolve().parent.parent
-WORK, SITE = ROOT / "_proc", ROOT / "_docs"
+WORK = ROOT / "_proc"
+SITE = ROOT / "_docs"
 KATEX = Path("/usr/share/javascript/katex")
 
 VEGA_LITE = "application/vnd.vegalite.v5+json"
@@ -47,17 +48,14 @@ def sliders_as_html(path: Path) -> None:
 def prepare() -> None:
     """Copy the book, and let nbdev act on its directives. Nothing is executed."""
     shutil.rmtree(WORK, ignore_errors=True)
-    shutil.copytree(
-        ROOT / "nbs", WORK, ignore=shutil.ignore_patterns(".*", "__pycache__")
-    )
+    hidden = shutil.ignore_patterns(".*", "__pycache__")
+    shutil.copytree(ROOT / "nbs", WORK, ignore=hidden)
     for notebook in WORK.rglob("*.ipynb"):
-        serve_drv.main(
-            (ROOT / "nbs" / notebook.relative_to(WORK), notebook, FilterDefaults)
-        )
-        # nbdev would drop each page's number under Quarto alone. Keep one address for both.
-        text = re.sub(
-            r"output-file: [\w.]+\\n", "", notebook.read_text(encoding="utf-8")
-        )
+        source = ROOT / "nbs" / notebook.relative_to(WORK)
+        serve_drv.main((source, notebook, FilterDefaults))
+        # nbdev would drop each page's number, but only under Quarto.
+        text = notebook.read_text(encoding="utf-8")
+        text = re.sub(r"output-file: [\w.]+\\n", "", text)
         notebook.write_text(text, encoding="utf-8")
         if VEGA_LITE in text:
             sliders_as_html(notebook)
@@ -70,9 +68,7 @@ def use_local_katex() -> None:
         local = Path(os.path.relpath(SITE / "katex", page.parent)).as_posix()
         text = page.read_text(encoding="utf-8")
         text = re.sub(r"https://cdn\.jsdelivr\.net/npm/katex@[^/]+/dist", local, text)
-        text = text.replace(
-            "auto-render.min.js", "auto-render.js"
-        )  # Debian's name for it
+        text = text.replace("auto-render.min.js", "auto-render.js")  # Debian's name
         page.write_text(text, encoding="utf-8")
 
 
@@ -91,18 +87,14 @@ def use_local_vega() -> None:
 
 def main() -> None:
     prepare()
-    renderer = shutil.which("quarto") or str(
-        Path(sys.executable).with_name("smalldocs")
-    )
+    renderer = shutil.which("quarto") or Path(sys.executable).with_name("smalldocs")
     subprocess.run([renderer, "render", WORK], check=True)
     shutil.rmtree(SITE, ignore_errors=True)
     shutil.move(WORK / "_docs", SITE)
     use_local_vega()
     if KATEX.is_dir():
         use_local_katex()
-    print(
-        f"Built with {Path(renderer).name}: open {SITE.relative_to(ROOT) / 'index.html'}"
-    )
+    print(f"Built with {Path(renderer).name}: open {SITE.name}/index.html")
 
 
 if __name__ == "__main__":

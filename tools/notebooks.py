@@ -18,18 +18,20 @@ COMPILING = "Compiling, which can take a minute. Later runs load the result."
 
 def notebooks() -> list[Path]:
     """Every notebook of the book, in reading order."""
-    return sorted(
-        p
-        for p in (ROOT / "nbs").rglob("*.ipynb")
-        if ".ipynb_checkpoints" not in p.parts
-    )
+    found = (ROOT / "nbs").rglob("*.ipynb")
+    return sorted(path for path in found if ".ipynb_checkpoints" not in path.parts)
 
 
 def export(root: Path = ROOT) -> None:
-    """Write the package afresh. That also drops numba's cache, which misses edits to callees."""
+    """Write the package afresh, without numba's cache, which misses edited callees."""
     shutil.rmtree(root / "epifda", ignore_errors=True)
     subprocess.run([BIN / "nbdev_export"], cwd=root, check=True)
     (root / "epifda" / "py.typed").touch()
+
+
+def modules(root: Path) -> set[str]:
+    """The package's files, relative to the project."""
+    return {str(path.relative_to(root)) for path in root.glob("epifda/**/*.py")}
 
 
 def check() -> None:
@@ -37,15 +39,10 @@ def check() -> None:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder)
         shutil.copy(ROOT / "settings.ini", copy)
-        shutil.copytree(
-            ROOT / "nbs", copy / "nbs", ignore=shutil.ignore_patterns("_quarto.yml")
-        )
+        link = shutil.ignore_patterns("_quarto.yml")
+        shutil.copytree(ROOT / "nbs", copy / "nbs", ignore=link)
         export(copy)
-        names = {
-            str(p.relative_to(r))
-            for r in (ROOT, copy)
-            for p in r.glob("epifda/**/*.py")
-        }
+        names = modules(ROOT) | modules(copy)
         _, changed, absent = filecmp.cmpfiles(ROOT, copy, sorted(names), shallow=False)
     if changed or absent:
         sys.exit(f"Out of date: {', '.join(changed + absent)}. Run `make export`.")
@@ -74,27 +71,31 @@ def test() -> None:
     print(f"notebooks: {len(notebooks())} passed, 0 failed")
 
 
+def is_compile_notice(output: nbformat.NotebookNode) -> bool:
+    """Whether a kernel had to be compiled is no part of the book."""
+    return "text" in output and set(output.text.splitlines()) <= {"", COMPILING}
+
+
+def execute(path: Path) -> None:
+    """Run a notebook in a fresh kernel, and keep the outputs."""
+    notebook = nbformat.read(path, as_version=4)
+    client = NotebookClient(
+        notebook, timeout=None, record_timing=False, coalesce_streams=True
+    )
+    client.execute(cwd=path.parent, env=os.environ | {"TQDM_DISABLE": "1"})
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [out for out in cell.outputs if not is_compile_notice(out)]
+    notebook.metadata.pop("language_info", None)
+    nbformat.write(notebook, path)
+
+
 def run(*paths: str) -> None:
-    """Execute notebooks in fresh kernels and keep the outputs. Studies run only when named."""
-    chapters = [p for p in notebooks() if p.parent.name != "11_studies"]
-    for path in [Path(p) for p in paths] or chapters:
+    """Execute these notebooks, or else all but the studies."""
+    chapters = [path for path in notebooks() if path.parent.name != "11_studies"]
+    for path in [Path(name) for name in paths] or chapters:
         print(path.name, flush=True)
-        notebook = nbformat.read(path, as_version=4)
-        client = NotebookClient(
-            notebook, timeout=None, record_timing=False, coalesce_streams=True
-        )
-        client.execute(cwd=path.parent, env=os.environ | {"TQDM_DISABLE": "1"})
-        for cell in (
-            notebook.cells
-        ):  # whether a kernel had to be compiled is no part of the book
-            if cell.cell_type == "code":
-                cell.outputs = [
-                    o
-                    for o in cell.outputs
-                    if set(o.get("text", "?").splitlines()) - {"", COMPILING}
-                ]
-        notebook.metadata.pop("language_info", None)
-        nbformat.write(notebook, path)
+        execute(path)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The built site and the reports, in headless Chromium with no network. Run `make docs` first."""
+"""The built site, in headless Chromium with no network. Run `make docs` first."""
 
 import functools
 import http.server
@@ -29,18 +29,27 @@ QUIET = [
 ]
 
 FACTS = """() => {
-  const main = document.querySelector('main') || document.body, prose = main.cloneNode(true);
-  prose.querySelectorAll('pre, code, .katex, svg, .cell-output, script, style').forEach(e => e.remove());
+  const main = document.querySelector('main') || document.body;
+  const all = selector => [...main.querySelectorAll(selector)];
+  const prose = main.cloneNode(true);
+  const notProse = 'pre, code, .katex, svg, .cell-output, script, style';
+  prose.querySelectorAll(notProse).forEach(e => e.remove());
   return {
     prose: prose.textContent,
-    directives: [...main.querySelectorAll('pre')].filter(e => /^#\\|/m.test(e.textContent)).length,
-    maths: main.querySelectorAll('.math').length,
-    rendered: main.querySelectorAll('.math .katex').length,
-    charts: [...main.querySelectorAll('svg.marks')].map(e => e.getBoundingClientRect().width),
+    directives: all('pre').filter(e => /^#\\|/m.test(e.textContent)).length,
+    maths: all('.math').length,
+    rendered: all('.math .katex').length,
+    charts: all('svg.marks').map(e => e.getBoundingClientRect().width),
     overflow: document.documentElement.scrollWidth - window.innerWidth,
     links: [...document.querySelectorAll('a[href]')].map(a => a.href),
   };
 }"""
+SCROLLING_CODE = """() => [...document.querySelectorAll('.cell pre.sourceCode')]
+  .filter(e => e.scrollWidth > e.clientWidth + 1)
+  .map(e => e.textContent.slice(0, 80))"""
+PHONE = {"width": 390, "height": 800}
+LAPTOPS = [{"width": width, "height": 800} for width in (1024, 1400)]
+MARKUP = r"\$|\\[a-z(\[]|\*\*|\]\(|:::|\|---|@@|`"
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -60,13 +69,13 @@ def home():
 
 @pytest.fixture(scope="module")
 def tab():
-    """A phone's screen. Requests that would leave this computer are stopped and noted."""
+    """A phone's screen. Requests to other computers are stopped and noted."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium") or shutil.which("chrome"),
             args=QUIET,
         )
-        page = browser.new_page(viewport={"width": 390, "height": 800})
+        page = browser.new_page(viewport=PHONE)
         page.faults = []
         page.route(
             re.compile(r"^https?://(?!127\.0\.0\.1)"),
@@ -79,6 +88,7 @@ def tab():
 
 def look(tab, url):
     tab.faults.clear()
+    tab.set_viewport_size(PHONE)
     tab.goto(url)
     facts = tab.evaluate(FACTS)
     assert not tab.faults and facts["overflow"] <= 1
@@ -98,16 +108,17 @@ def test_every_notebook_has_a_page():
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_reads_well(tab, home, name):
     facts = look(tab, home + name)
-    assert (
-        facts["rendered"] == facts["maths"] and not tab.locator(".katex-error").count()
-    )
-    assert not facts["directives"] and not re.search(
-        r"\$|\\[a-z(\[]|\*\*|\]\(|:::|\|---|@@|`", facts["prose"]
-    )
-    for link in {
-        urlsplit(link).path for link in facts["links"] if link.startswith(home)
-    }:
-        assert (SITE / unquote(link[1:])).exists(), link
+    assert facts["rendered"] == facts["maths"]
+    assert not tab.locator(".katex-error").count()
+    assert not facts["directives"]
+    assert not re.search(MARKUP, facts["prose"])
+
+    paths = {urlsplit(link).path for link in facts["links"] if link.startswith(home)}
+    assert [path for path in paths if not (SITE / unquote(path[1:])).exists()] == []
+
+    for screen in LAPTOPS:
+        tab.set_viewport_size(screen)
+        assert tab.evaluate(SCROLLING_CODE) == []
 
 
 @pytest.mark.parametrize("name", WITH_SLIDERS)

@@ -13,7 +13,7 @@ from epifda.application.command import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.EpifdaWarning")
 MARKUP = "</script><img src=x onerror=alert(1)>"
-NAMES = (MARKUP, "東京都", "Liège", "__proto__", "O'Neil \"the\" \\ <!--")
+NAMES = (MARKUP, "東京都", "Liège", "__proto__", 'O\'Neil "the" \\ <!--')
 PAST = replace(ef.datasets.simulated(8, 5).until("2024-12-14"), locations=NAMES)
 QUIET = ["--disable-background-networking", "--disable-component-update"]
 
