@@ -185,6 +185,16 @@ def test_the_page_is_frank_about_its_record():
     assert "Mine was not given" in words_of(ef.report(own, "report.html"))
 
 
+def test_an_unfinished_week_and_unwatched_summers_are_pointed_out():
+    values = PAST.values.copy()
+    values[PAST.dates.month.isin([6, 7, 8])] = np.nan
+    values[-1] //= 20
+    said = page_of(replace(PAST, values=values), track_record=False)
+    assert said.index("looks unfinished") < said.index("Every place")
+    assert "is a guess" in said
+    assert not re.search("unfinished|is a guess", page_of(PAST, track_record=False))
+
+
 def test_a_short_history_gets_no_thresholds_and_says_why():
     said = page_of(PAST.since("2023-01-01"), track_record=False)
     assert "they need 3 whole past seasons" in said

@@ -151,6 +151,9 @@ def _latest_sentence(briefing: _Briefing, place: _Place) -> str:
     )
 
 # %% ../../nbs/14_application/22_briefing.ipynb #47d95cca
+_NO_THRESHOLDS = "There are no thresholds to say whether that is unusual."
+
+
 def _level_phrase(briefing: _Briefing, level: str) -> str:
     if briefing.ladder.method == "channel":
         side = "within" if level == "usual" else "above"
@@ -181,7 +184,7 @@ def _level_sentence(briefing: _Briefing, place: _Place) -> str:
         passing = _passing_phrase(briefing, place)
         clauses.append(passing if clauses else _capitalised(passing))
     if not clauses:
-        return "There are no thresholds to say whether that is unusual."
+        return _NO_THRESHOLDS
     return ", and ".join(clauses) + "."
 
 # %% ../../nbs/14_application/22_briefing.ipynb #ab1c6003
@@ -288,8 +291,10 @@ def _levels_sentence(briefing: _Briefing) -> str:
     ladder = briefing.ladder
     level = briefing.alerts._latest.level
     known = np.count_nonzero(level >= 0)
+    if not ladder.names:
+        return _NO_THRESHOLDS
     if not known:
-        return "There are no thresholds or recent figures to say if that is unusual."
+        return "No place has both a recent figure and a threshold to judge it by."
 
     above = int(np.count_nonzero(level > 0))
     who = _capitalised(_out_of(above, len(level))) if above else "No place"

@@ -28,6 +28,7 @@ from .phrases import _counted, _listed
 from .spreadsheets import spreadsheet_csv
 from ..data.errors import some
 from ..data.sketches import _FORECAST_BLUE, _LIMIT_ORANGE
+from ..reading.unfinished import _unfinished
 from ..surveillance.record import _Standing, _standing
 
 # %% ../../nbs/14_application/31_grounds.ipynb #0409e4d6
@@ -135,17 +136,20 @@ def _record_html(briefing: _Briefing, replay: _Replay, has_charts: bool) -> _Htm
     return _tag("section", *parts, _tag("p", method, class_="quiet"), id="record")
 
 # %% ../../nbs/14_application/31_grounds.ipynb #ce8d3170
-_SUSPECT_DROP = 0.5  # of the lowest of the three periods before; our choice
-_FEWEST_CASES_TO_JUDGE = 20
+def _unfinished_cause(briefing: _Briefing) -> str:
+    if briefing.alerts.forecast.nowcast is not None:
+        return ""
+    sign = _unfinished(briefing.data)
+    return "" if sign is None else sign.cause
 
 
-def _looks_unfinished(data: "ef.Incidence") -> bool:
-    if data.kind != "count" or len(data) < 4:
-        return False
-    recent = data.values[-4:]
-    totals = recent[:, np.isfinite(recent).all(axis=0)].sum(axis=1)
-    usual = totals[:-1].min()
-    return bool(usual >= _FEWEST_CASES_TO_JUDGE and totals[-1] < _SUSPECT_DROP * usual)
+def _never_watched(briefing: _Briefing) -> int:
+    """How many periods forecast fall at a time of year that has never been reported."""
+    data = briefing.data
+    horizon = briefing.alerts.forecast.horizon
+    position = data.seasons(ahead=horizon).position.clip(max=data.calendar.per_year - 1)
+    watched = position[: len(data)][np.isfinite(data.values).any(axis=1)]
+    return int(np.isin(position[len(data) :], watched, invert=True).sum())
 
 
 def _data_notes(briefing: _Briefing) -> list[str]:
@@ -172,10 +176,11 @@ def _data_notes(briefing: _Briefing) -> list[str]:
             "The newest figures are still incomplete. The level, the trend and the "
             "forecast use what they are expected to become, judged by past revisions."
         )
-    elif _looks_unfinished(data):
+    unwatched = _never_watched(briefing)
+    if unwatched:
         notes.append(
-            f"The last {say.period} has under half the cases of each of the three "
-            "before it. If it is unfinished, the forecast is too low: leave it out."
+            f"The data has nothing from the time of year of {say.periods(unwatched)} "
+            "of the forecast. What it says of those is a guess."
         )
     return notes
 

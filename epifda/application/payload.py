@@ -31,10 +31,10 @@ from ..surveillance.ladders import _level
 _FIGURES_KEPT = 4
 
 
-def _trimmed(values: np.ndarray) -> np.ndarray:
-    """The values to four significant figures, or whole if they have more."""
+def _trimmed(values: np.ndarray, figures: int = _FIGURES_KEPT) -> np.ndarray:
+    """The values to so many significant figures, or whole if they have more."""
     size = np.floor(np.log10(np.where(values > 0, values, 1)))
-    unit = 10.0 ** np.maximum(_FIGURES_KEPT - 1 - size, 0)
+    unit = 10.0 ** np.maximum(figures - 1 - size, 0)
     return np.round(values * unit) / unit
 
 
@@ -126,6 +126,12 @@ def _nowcast_band(briefing: _Briefing) -> dict[str, np.ndarray]:
     return dict(zip(_NOWCAST_BAND, quantiles.swapaxes(1, 2)))
 
 
+def _limits_as_written(briefing: _Briefing, window: _Window) -> np.ndarray:
+    """(rung, location, period) thresholds, rounded as the sentences round them."""
+    limits = briefing.say.scale * briefing.ladder.values[:, window.chart].swapaxes(1, 2)
+    return np.floor(limits) if briefing.data.kind == "count" else _trimmed(limits, 3)
+
+
 def _season_data(
     briefing: _Briefing, window: _Window, truth: Incidence | None
 ) -> dict[str, object]:
@@ -147,7 +153,7 @@ def _season_data(
         "forecast": {key: scale * briefing.at(level) for key, level in _FAN.items()},
         "nowcast": {key: scale * values for key, values in nowcast.items()},
         "nowcastStart": now - nowcast["median"].shape[1],
-        "limits": scale * briefing.ladder.values[:, window.chart].swapaxes(1, 2),
+        "limits": _limits_as_written(briefing, window),
         "passing": passing.swapaxes(1, 2).round(3),
     }
 

@@ -192,8 +192,7 @@ function limitNames(limits, top) {
     const first = limits.find((row) => row.group === rung && row.value !== null);
     const below = labels.at(-1);
     if (!first || first.value > top || data.isChannel) return;
-    const shown = data.counts ? Math.floor(first.value) : first.value;
-    const text = `${name} ${amount(shown)}`;
+    const text = `${name} ${amount(first.value)}`;
     if (below && first.value - below.value < top / 20) {
       Object.assign(below, { name: `${below.name}, ${text}`, value: first.value });
     } else labels.push({ name: text, value: first.value });

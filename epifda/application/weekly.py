@@ -22,6 +22,7 @@ from epifda.application.grounds import (
     _Provenance,
     _record_html,
     _Replay,
+    _unfinished_cause,
     _verdict_html,
 )
 from .kit import _Kit, _kit
@@ -87,11 +88,13 @@ def _header_html(page: _Page) -> _Html:
         facts.append(f"Source: {briefing.data.source}")
     link = _tag("a", "See the track record.", href="#record", class_="screen-only")
     after = [] if page.replay.table is None else [" ", link]
+    unfinished = _unfinished_cause(briefing)
     return _tag(
         "header",
         _tag("h1", page.heading),
         _tag("p", " · ".join(facts), class_="quiet"),
         _summary_html(briefing),
+        _tag("p", unfinished, class_="verdict caution") if unfinished else "",
         _verdict_html(page.replay, *after),
     )
 

@@ -155,7 +155,7 @@ class _Standing(NamedTuple):
 
     @property
     def lacks_skill(self) -> bool:
-        return self.relative >= 1
+        return round(self.relative, 2) >= 1
 
 
 def _standing(record: pd.DataFrame) -> _Standing:
