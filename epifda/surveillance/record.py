@@ -21,6 +21,7 @@ from ..forecasts.model import Model
 from ..forecasts.quantiles import LEVELS, draw_quantiles
 from ..forecasts.seeds import derive_seed
 from .alerts import _SOON_PERIODS
+from .nowcasting import nowcast
 
 # %% ../../nbs/09_surveillance/16_record.ipynb #6f39feaf
 _ORIGINS = {"week": 13, "month": 8}
@@ -78,11 +79,7 @@ def _replayed(model: Model, pasts: list[Incidence], seed: int) -> np.ndarray:
 
 # %% ../../nbs/09_surveillance/16_record.ipynb #ceffa7de
 def _completed(past: Incidence, seed: int) -> Incidence:
-    if past.releases is None:
-        return past
-    from epifda.surveillance.nowcasting import nowcast  # slow to import
-
-    with contextlib.suppress(InputError):  # too few versions
+    with contextlib.suppress(InputError):  # no versions, or too few
         return nowcast(past, seed, _RECORD_DRAWS).completed()
     return past
 

@@ -9,13 +9,14 @@ __all__ = []
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from .triangle import _by_round, _Triangle
 
 # %% ../../nbs/09_surveillance/03_shares.ipynb #3b85fb65
 def _faded_sums(values: np.ndarray, half_life: float) -> np.ndarray:
     """For each round along the first axis, the fading sum of those before it."""
+    from scipy import signal  # slow to import, and only versioned data needs it
+
     fade = 0.5 ** (1 / half_life)
     return signal.lfilter([0, 1], [1, -fade], values, axis=0)
 
