@@ -185,6 +185,26 @@ def test_the_page_is_frank_about_its_record():
     assert "Mine was not given" in words_of(ef.report(own, "report.html"))
 
 
+def test_a_users_own_model_is_replayed_and_may_fail():
+    class Own:
+        def fit(self, data, seed):
+            self.data = data
+            return self
+
+        def forecast(self, horizon, seed):
+            return ef.Forecast(self.data, np.ones((5, horizon, 3)))
+
+    own = Own().fit(PAST, 1).forecast(4, 1)
+    assert "record is poor" in words_of(ef.report(own, "report.html", model=Own()))
+
+    del Own.forecast
+    with pytest.warns(ef.EpifdaWarning, match="replay failed"):
+        ef.report(own, "report.html", model=Own())
+    assert "no track record" in words_of("report.html")
+    with pytest.raises(ef.InputError, match="such as"):
+        ef.report(own, "report.html", model=Own)
+
+
 def test_an_unfinished_week_and_unwatched_summers_are_pointed_out():
     values = PAST.values.copy()
     values[PAST.dates.month.isin([6, 7, 8])] = np.nan

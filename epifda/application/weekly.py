@@ -43,11 +43,11 @@ from .script import _SCRIPT
 from .spreadsheets import spreadsheet_csv
 from .style import _style_sheet
 from .tables import _tables
-from ..data.errors import EpifdaWarning, InputError
+from ..data.errors import EpifdaWarning, InputError, warn
 from ..data.incidence import Incidence
 from ..evaluation.writing import write_files
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Model
+from ..forecasts.model import _Fittable
 from ..forecasts.peaks import Peak
 from ..surveillance.alerts import alerts
 from ..surveillance.ladders import _Thresholds
@@ -163,13 +163,14 @@ def _page_html(page: _Page, kit: _Kit | None) -> str:
 _NOT_REPLAYED = _Replay(None, "It was not asked for.")
 
 
-def _replay_of(model: Model, data: Incidence, seed: int) -> _Replay:
+def _replay_of(model: _Fittable, data: Incidence, seed: int) -> _Replay:
     try:
         return _Replay(_track_record(model, data, seed))
     except InputError as error:
         return _Replay(None, str(error))
     except Exception as error:
-        return _Replay(None, f"The replay failed: {error!r}.")
+        warn(f"The report has no track record, for the replay failed: {error!r}.")
+        return _Replay(None, "The replay failed.")
 
 
 def _replay_by_name(forecast: Forecast, seed: int) -> _Replay:
@@ -209,7 +210,7 @@ def report(
     thresholds: _Thresholds = "auto",
     geojson: _GeoJSON | None = None,
     truth: Incidence | None = None,
-    model: Model | None = None,
+    model: _Fittable | None = None,
     track_record: bool = True,
     notes: Sequence[str] = (),
     seed: int = 1,
@@ -222,6 +223,11 @@ def report(
     record fits `model` to the data of a year ago; by default that is the model of the
     forecast's name, with default settings. `track_record=False` skips it.
     """
+    if not isinstance(truth, Incidence | None):
+        raise InputError(f"truth must be an Incidence, not a {type(truth).__name__}.")
+    if model is not None and (isinstance(model, type) or not hasattr(model, "fit")):
+        raise InputError(f"model must be one such as ef.NBFTS(), not {model!r}.")
+
     gathered = [notes] if isinstance(notes, str) else list(notes)
     with _noting(gathered):
         found = alerts(forecast, thresholds)

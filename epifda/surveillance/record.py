@@ -17,7 +17,8 @@ from ..baselines.naive import Flat
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..evaluation.scores import interval_score
-from ..forecasts.model import Model
+from ..forecasts.any_model import fit_any, forecast_any
+from ..forecasts.model import Model, _Fittable
 from ..forecasts.quantiles import LEVELS, draw_quantiles
 from ..forecasts.seeds import derive_seed
 from .alerts import _SOON_PERIODS
@@ -50,10 +51,11 @@ def _as_it_stood(data: Incidence, row: int) -> Incidence:
 _MOST_PLACES = 20  # our choice: about a thousand comparisons
 
 
-def _places_replayed(model: Model, past: Incidence) -> list[str]:
+def _places_replayed(model: _Fittable, past: Incidence) -> list[str]:
     """Those that have enough history, or none unless most have."""
     reported = np.isfinite(past.values).sum(axis=0)
-    columns = np.flatnonzero(reported >= model.needs(past))
+    needs = model.needs(past) if isinstance(model, Model) else 0
+    columns = np.flatnonzero(reported >= max(needs, Flat().needs(past)))
     if len(columns) < len(reported) / 2:
         return []
     by_size = columns[np.argsort(np.nanmean(past.values[:, columns], axis=0))]
@@ -64,16 +66,18 @@ def _places_replayed(model: Model, past: Incidence) -> list[str]:
 _RECORD_DRAWS = 400  # our choice: ten lie beyond each end of the 95% interval
 
 
-def _replayed(model: Model, pasts: list[Incidence], seed: int) -> np.ndarray:
+def _replayed(model: _Fittable, pasts: list[Incidence], seed: int) -> np.ndarray:
     """Quantiles of the periods after each past, as (level, period, location)."""
     horizon = _SOON_PERIODS[pasts[0].calendar.unit]
-    fit = model.fit(pasts[0], seed=seed, progress=False)
+    fit = None
     quantiles = []
     for past in pasts:
-        if past is not pasts[0]:
+        if fit is not None and hasattr(fit, "update"):
             fit = fit.update(past)
+        else:
+            fit = fit_any(model, past, seed, progress=False)
         own_seed = derive_seed(seed, "record", len(past))
-        forecast = fit.forecast(horizon, seed=own_seed, draws=_RECORD_DRAWS)
+        forecast = forecast_any(fit, horizon, own_seed, _RECORD_DRAWS)
         quantiles.append(draw_quantiles(forecast.samples, LEVELS))
     return np.concatenate(quantiles, axis=1)
 
@@ -91,7 +95,7 @@ def _wis(quantiles: np.ndarray, observed: np.ndarray) -> np.ndarray:
 
 
 def _record_table(
-    model: Model, data: Incidence, rows: np.ndarray, seed: int
+    model: _Fittable, data: Incidence, rows: np.ndarray, seed: int
 ) -> pd.DataFrame:
     pasts = [_as_it_stood(data, row) for row in rows]
     quantiles = _replayed(model, pasts, seed)
@@ -116,7 +120,7 @@ def _record_table(
     return table
 
 
-def _track_record(model: Model, data: Incidence, seed: int) -> pd.DataFrame:
+def _track_record(model: _Fittable, data: Incidence, seed: int) -> pd.DataFrame:
     """Earlier forecasts of this data and their scores. Each saw only its own past."""
     rows = _origin_rows(data)
     with warnings.catch_warnings(action="ignore"):  # they would be about the past
@@ -124,9 +128,7 @@ def _track_record(model: Model, data: Incidence, seed: int) -> pd.DataFrame:
             places = _places_replayed(model, _as_it_stood(data, row))
             if places:
                 return _record_table(model, data.select(*places), rows[start:], seed)
-    raise InputError(
-        f"The history is too short to have given {model.name} an earlier forecast."
-    )
+    raise InputError("The history is too short for an earlier forecast.")
 
 # %% ../../nbs/09_surveillance/16_record.ipynb #08c6966b
 _FEWEST_FORECASTS = 6
