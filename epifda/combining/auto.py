@@ -20,6 +20,7 @@ from epifda.combining.blend import (
     _analogues_fitness,
     _averaged,
     _farness,
+    _sharpened,
     _usual_weights,
     _Weights,
     _years_observed,
@@ -98,7 +99,8 @@ def _blended(
             grids.append(_drawn_grid(fit, horizon, derive_seed(seed, fit.model.name)))
             shares.append(share)
 
-    grid = _with_weather(_averaged(grids, shares), data)
+    average = _sharpened(_averaged(grids, shares), shares, weeks)
+    grid = _with_weather(average, data)
     dependence = _dependence(learned, data, horizon)
     return _forecast_from(data, grid, dependence, draws, seed, "Auto")
 

@@ -12,7 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .calibration import _GRID_LEVELS
-from .grids import _SCORES, _knot_shares, _knots, _late_by, _leads
+from epifda.combining.grids import (
+    _MIDDLE,
+    _SCORES,
+    _knot_shares,
+    _knots,
+    _late_by,
+    _leads,
+)
 from ..data.incidence import Incidence
 from ..forecasts.quantiles import draw_quantiles
 from ..forecasts.threads import run_jobs
@@ -84,11 +91,11 @@ class _Weights(NamedTuple):
         )
 
 # %% ../../nbs/10_combining/12_blend.ipynb #7388e9f4
-# All chosen on the development panels, and the last three on FluSight 2023/24 as well.
+# All chosen on the development panels, and the last three on FluSight as well.
 _ANALOGUES_NEAR = 0.35
-_ANALOGUES_FAR = 0.2
+_ANALOGUES_FAR = 0.15
 _SHAPELESS_YEARS = 2
-_SHAPELY_YEARS = 3.5
+_SHAPELY_YEARS = 3
 _SHAPELESS_TRUST = 0.1
 
 
@@ -130,3 +137,15 @@ def _averaged(grids: Sequence[np.ndarray], weights: Sequence[np.ndarray]) -> np.
     for grid, weight in zip(grids, weights):
         total += weight * grid
     return total / np.sum(weights, axis=0)
+
+# %% ../../nbs/10_combining/12_blend.ipynb #3143b113
+_NEAR_SHARPENING = 0.06  # chosen on the development panels
+
+
+def _sharpened(
+    grid: np.ndarray, weights: Sequence[np.ndarray], weeks: np.ndarray
+) -> np.ndarray:
+    """The average of members with these weights, narrowed in the near future."""
+    is_mixed = np.count_nonzero(weights, axis=0) > 1
+    narrowing = np.where(is_mixed, _NEAR_SHARPENING * (1 - _farness(weeks)), 0)
+    return grid - narrowing * (grid - grid[_MIDDLE])

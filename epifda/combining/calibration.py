@@ -75,8 +75,17 @@ def _weighted_quantiles(values: np.ndarray, w: np.ndarray) -> np.ndarray:
 # %% ../../nbs/10_combining/09_calibration.ipynb #2e19be15
 _DEFAULT_YEARS = 1.0  # chosen on the development panels
 _T_DEGREES = 5  # our choice: about the tails of the panels' errors
-_T_MEAN_SIZE = 0.949  # the mean absolute value of that distribution
-_DEFAULT_QUANTILES = special.stdtrit(_T_DEGREES, _GRID_LEVELS) / _T_MEAN_SIZE
+_SKEW = 0.15  # chosen for the coverage of peaks, on the panels and on FluSight 2024/25
+
+
+def _default_quantiles() -> np.ndarray:
+    """Those of a skewed t distribution, with a mean absolute value of 1."""
+    skewed = special.stdtrit(_T_DEGREES, _GRID_LEVELS) * np.exp(_SKEW * _SCORES)
+    density = np.exp(-0.5 * _SCORES**2)
+    return skewed / np.average(np.abs(skewed), weights=density)
+
+
+_DEFAULT_QUANTILES = _default_quantiles()
 
 
 def _years_worth(w: np.ndarray, year: np.ndarray) -> float:
