@@ -2,6 +2,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import arviz_stats
 import mpmath
@@ -12,6 +13,7 @@ from scipy import stats
 
 import epifda as ef
 from epifda.forecasts.compiling import kernel
+from epifda.nbfts.depletion import _season_so_far
 from epifda.nbfts.polya_gamma import draw_polya_gamma, power_sums
 
 DATA = ef.datasets.simulated(10)
@@ -145,3 +147,56 @@ def test_each_location_has_its_own_posterior():
     both = model.fit(data, seed=1).posterior
     alone = model.fit(data.select("Simulated 2"), seed=1).posterior
     assert np.array_equal(both.beta.sel(location="Simulated 2"), alone.beta)
+
+
+def test_depletion_slows_only_the_futures_that_outgrow_recent_seasons():
+    past = DATA.until("2024-11-30")
+    fit = ef.NBFTS(**QUICK).fit(past, seed=1)
+    free = replace(fit, model=replace(fit.model, depletion=0))
+    braked_totals, free_totals = (
+        each.forecast(seed=1, draws=4000).samples.sum(axis=1) for each in (fit, free)
+    )
+    levels = [0.05, 0.99]
+    low, high = np.quantile(braked_totals, levels) / np.quantile(free_totals, levels)
+    assert low == pytest.approx(1, abs=0.05)
+    assert high < 0.9
+
+    # The densities are braked as the trajectories are, in later seasons too.
+    forecast = fit.forecast(70, seed=1, draws=4000)
+    for horizon in (12, 65):
+        upper = np.quantile(forecast.samples[:, horizon - 1], 0.9)
+        assert forecast.distribution(horizon).cdf(upper) == pytest.approx(0.9, abs=0.02)
+
+
+def test_a_season_that_was_hardly_seen_is_no_yardstick():
+    data = DATA.with_season_start(30).exclude(2023)
+    year = data.seasons().year
+    at_its_end = data.until(data.dates[year == 2023][-1])
+    season = _season_so_far(at_its_end, np.ones(len(at_its_end)))
+    assert season.closed().recent == season.recent
+    assert min(season.recent) > 1000
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"nu_range": (1, 10)},
+        {"nu_range": (30, 20)},
+        {"nu_range": (3, np.nan)},
+        {"nu_range": 5},
+        {"nu_range": ("a", "b")},
+        {"depletion": -1},
+        {"depletion": np.nan},
+        {"depletion": "2"},
+    ],
+)
+def test_impossible_settings_are_refused_by_name(setting):
+    with pytest.raises(ef.InputError, match=next(iter(setting))):
+        ef.NBFTS(**setting)
+
+
+def test_a_fit_from_the_first_release_keeps_its_model():
+    kept = ef.load(Path(__file__).parent / "data" / "version-1.epifda")
+    fit, _ = kept["fits"]["NBFTS"]
+    assert fit.model.depletion == 0
+    assert fit.model.nu_range == (2, 128)

@@ -8,7 +8,7 @@ __all__ = ['Functional', 'FunctionalFit']
 # %% ../../nbs/03_nbfts/27_functional.ipynb #6154a6d3
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self, cast
 
@@ -47,7 +47,8 @@ from epifda.nbfts.reporting import (
     _summary_table,
     _warn_of_disagreement,
 )
-from .sampler import initial_state
+from .sampler import Problem, initial_state
+from .shrinkage import _PAPER_NU_RANGE
 from .updating import _updated_posterior
 
 if TYPE_CHECKING:
@@ -64,6 +65,23 @@ _FEWEST_SEASONS = 2  # the autoregression looks back as far as this
 _UNUSED_R = 1e6  # for a likelihood without r: so large that 1 / r adds no variance
 
 
+def _checked_nu_range(given: tuple[float, float]) -> tuple[float, float]:
+    """The range as two floats. Below 2, an innovation would have no variance."""
+    lowest, highest = _PAPER_NU_RANGE
+    refusal = InputError(
+        f"nu_range must be two rising numbers from {lowest:g} to {highest:g}, "
+        f"such as (20, 128), not {given!r}."
+    )
+    try:
+        least, most = given
+        in_order = lowest <= least < most <= highest
+    except (TypeError, ValueError):
+        raise refusal from None
+    if not in_order:
+        raise refusal
+    return float(least), float(most)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Functional(Model["FunctionalFit"]):
     """The settings that the functional time series models share. See `NBFTS`."""
@@ -75,12 +93,21 @@ class Functional(Model["FunctionalFit"]):
     chains: int = 4
     warmup: int = 250
     draws: int = 1000
+    nu_range: tuple[float, float] = field(
+        default=(20.0, 128.0), metadata={"if absent": _PAPER_NU_RANGE}
+    )
 
     family: ClassVar[int]
-    _published = {"factors": 6, "lags": 1, "drifting_noise": False}
+    _published = {
+        "factors": 6,
+        "lags": 1,
+        "drifting_noise": False,
+        "nu_range": _PAPER_NU_RANGE,
+    }
 
     def __post_init__(self) -> None:
         self._settle(predictors=freeze_predictors(self.predictors))
+        self._settle(nu_range=_checked_nu_range(self.nu_range))
         require_whole("factors", self.factors, least=1, most=_MOST_FACTORS)
         require_whole("lags", self.lags, least=1, most=2)
         require_whole("chains", self.chains, least=_FEWEST_CHAINS)
@@ -98,11 +125,11 @@ class Functional(Model["FunctionalFit"]):
     def _emit(
         self,
         series: Incidence,
-        rows: np.ndarray,
+        periods: np.ndarray,
         latent: _Latent,
         rng: np.random.Generator,
     ) -> Simulation:
-        """How data comes out, given the population in these `rows` of the series."""
+        """How data comes out: for some of the series' `periods`, or the next ones."""
 
     @property
     def _fixed_r(self) -> float | None:
@@ -117,13 +144,16 @@ class Functional(Model["FunctionalFit"]):
         z, offset = self._observe(series)
         return _gather_inputs(series, self.family, z, offset, self._frozen_predictors)
 
+    def _problem(self, inputs: _Inputs, posterior: Posterior) -> Problem:
+        return _pose_problem(inputs, posterior, self.lags, self.nu_range)
+
     def _prepare(
         self, series: Incidence, seed: int
     ) -> tuple[Posterior, list[Iterator[int]]]:
         """One location's posterior, and the jobs that will fill in its draws."""
         inputs = self._inputs(series)
         blank = _blank_posterior(inputs)
-        problem = _pose_problem(inputs, blank, self.lags)
+        problem = self._problem(inputs, blank)
         factors = min(self.factors, len(blank.basis) - _SPARE_CURVES)
 
         location = series.locations[0]
@@ -258,8 +288,7 @@ class FunctionalFit(SeparateFit[Functional, Posterior]):
         """Draw the data of these periods, be they past or future."""
         chosen = _evenly_chosen(fitted.posterior.draws, draws)
         latent = _latent_at(fitted, chosen, periods, rng)
-        population_rows = np.minimum(periods, len(fitted.series) - 1)
-        return self.model._emit(fitted.series, population_rows, latent, rng)
+        return self.model._emit(fitted.series, periods, latent, rng)
 
     def _simulate(
         self,
@@ -289,7 +318,7 @@ class FunctionalFit(SeparateFit[Functional, Posterior]):
 
     def _update_location(self, fitted: _FittedSeries, newer: Incidence) -> Posterior:
         model = self.model
-        old = _pose_problem(model._inputs(fitted.series), fitted.posterior, model.lags)
-        new = _pose_problem(model._inputs(newer), fitted.posterior, model.lags)
+        old = model._problem(model._inputs(fitted.series), fitted.posterior)
+        new = model._problem(model._inputs(newer), fitted.posterior)
         rng = generator(self.seed, fitted.location, len(newer))
         return _updated_posterior(fitted, old, new, rng)

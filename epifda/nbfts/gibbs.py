@@ -7,6 +7,7 @@ __all__ = ['plain_gibbs']
 
 # %% ../../nbs/03_nbfts/08_gibbs.ipynb #721511c9
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -252,6 +253,38 @@ def _draw_sigma(state: _Unknowns, y: np.ndarray, rng: np.random.Generator) -> No
     state.sigma = np.exp(log_sigma)
 
 # %% ../../nbs/03_nbfts/08_gibbs.ipynb #473f9ad2
+_FactorStep = Callable[[_Unknowns, np.ndarray, Basis, np.random.Generator], None]
+
+
+def _gibbs(
+    counts: np.ndarray,
+    offset: np.ndarray,
+    factors: int,
+    iterations: int,
+    draw_factors: _FactorStep,
+    rng: np.random.Generator,
+) -> dict[str, np.ndarray]:
+    basis = thin_plate(np.arange(counts.shape[1]))
+    state = _start(counts, offset, basis, factors)
+    kept: dict[str, list[float | np.ndarray]] = defaultdict(list)
+    for _ in range(iterations):
+        _impute(state, counts, rng)
+        _draw_r(state, rng)
+        _draw_theta(state, offset, rng)
+
+        y = state.theta - offset
+        draw_factors(state, y, basis, rng)
+        _draw_dynamics(state, y, rng)
+        _draw_shrinkage(state, rng)
+        _draw_sigma(state, y, rng)
+
+        kept["r"].append(state.r)
+        kept["sigma"].append(state.sigma)
+        kept["mu"].append(offset[-1] + state.beta[-1] @ state.factors)
+        kept["counts"].append(state.z[-1])
+    return {name: np.array(values) for name, values in kept.items()}
+
+
 def plain_gibbs(
     counts: np.ndarray,
     offset: np.ndarray,
@@ -263,22 +296,4 @@ def plain_gibbs(
 
     `counts` and `offset` are (season, week).
     """
-    basis = thin_plate(np.arange(counts.shape[1]))
-    state = _start(counts, offset, basis, factors)
-    kept: dict[str, list[float | np.ndarray]] = defaultdict(list)
-    for _ in range(iterations):
-        _impute(state, counts, rng)
-        _draw_r(state, rng)
-        _draw_theta(state, offset, rng)
-
-        y = state.theta - offset
-        _draw_factors(state, y, basis, rng)
-        _draw_dynamics(state, y, rng)
-        _draw_shrinkage(state, rng)
-        _draw_sigma(state, y, rng)
-
-        kept["r"].append(state.r)
-        kept["sigma"].append(state.sigma)
-        kept["mu"].append(offset[-1] + state.beta[-1] @ state.factors)
-        kept["counts"].append(state.z[-1])
-    return {name: np.array(values) for name, values in kept.items()}
+    return _gibbs(counts, offset, factors, iterations, _draw_factors, rng)

@@ -6,7 +6,8 @@
 __all__ = ['NBFTS', 'BinomialFTS', 'GaussFTS']
 
 # %% ../../nbs/03_nbfts/29_model.ipynb #e3787989
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from numbers import Real
 
 import numpy as np
 from scipy import special
@@ -17,22 +18,63 @@ from ..forecasts.distributions import NegativeBinomial, draw_counts
 from ..forecasts.model import ceiling
 from ..forecasts.scales import Scale
 from ..forecasts.separate import Simulation
+from .depletion import _season_so_far
 from .forecasting import _Latent
 from .functional import Functional
 from .mixtures import Binomial, FoldedNormal
 from .noise_moves import BINOMIAL, GAUSSIAN, NEGATIVE_BINOMIAL
 
-# %% ../../nbs/03_nbfts/29_model.ipynb #1cdb8523
-# Numerical guards.
-_LARGEST_FIXED_R = 1e7  # far beyond where the counts are as good as Poisson
-_LEAST_THETA = -30  # keeps a mean above zero, so that every count has a density
-
-
+# %% ../../nbs/03_nbfts/29_model.ipynb #ebaf20f8
 def _population(series: Incidence) -> np.ndarray:
     """Each period's population, or ones if there is none."""
     if series.population is None:
         return np.ones(len(series))
     return series.population[:, 0]
+
+
+def _at(values: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    """The values of these periods. Later periods keep the last value."""
+    return values[np.minimum(periods, len(values) - 1)]
+
+# %% ../../nbs/03_nbfts/29_model.ipynb #d3a11988
+_LEAST_THETA = -30  # a numerical guard: a mean above zero gives every count a density
+
+
+def _draw_at_once(
+    means: np.ndarray, r: np.ndarray, rng: np.random.Generator
+) -> Simulation:
+    """Counts with these (draw, period) means and sizes."""
+    counts = draw_counts(means, r, rng)
+    laws = [NegativeBinomial(mean, size) for mean, size in zip(means.T, r.T)]
+    return counts, laws
+
+
+def _draw_in_turn(
+    series: Incidence,
+    depletion: float,
+    means: np.ndarray,
+    r: np.ndarray,
+    rng: np.random.Generator,
+) -> Simulation:
+    """The same for the coming periods, each of which depletes those after it."""
+    horizon = means.shape[1]
+    positions = series.seasons(horizon).position[-horizon:]
+    season = _season_so_far(series, _population(series))
+    counts = np.empty(means.shape)
+    laws = []
+    for ahead, position in enumerate(positions):
+        if position == 0:
+            season = season.closed()
+        mean = means[:, ahead] * season.share_left(depletion)
+        counts[:, ahead] = draw_counts(mean, r[:, ahead], rng)
+        laws.append(NegativeBinomial(mean, r[:, ahead]))
+        season = season.after(counts[:, ahead])
+    return counts, laws
+
+# %% ../../nbs/03_nbfts/29_model.ipynb #893d11bd
+_LARGEST_FIXED_R = 1e7  # far beyond where the counts are as good as Poisson
+_USUAL_DEPLETION = 2.0  # our choice, on years of measles that the study does not report
+_MOST_DEPLETION = 5  # our choice: this all but stops a season at twice the usual total
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,14 +85,18 @@ class NBFTS(Functional):
     many seasons their coefficients remember. `drifting_noise` lets the noise level
     change between seasons. `predictors` is a table with a row for each season, indexed
     by the year it starts in. `r` fixes the dispersion; 1000 gives Pois-FTS. Each of
-    `chains` runs `warmup` sweeps and then keeps `draws`. The paper has one lag and no
-    drift.
+    `chains` runs `warmup` sweeps and then keeps `draws`. `nu_range` bounds the degrees
+    of freedom of the changes between seasons. `depletion` is how strongly a forecast
+    slows once its season outgrows the recent ones: by default 2, or 0 if there are
+    predictors. The paper has one lag, no drift, a range of (2, 128) and no depletion.
     """
 
     r: float | None = None
+    depletion: float | None = field(default=None, metadata={"if absent": 0.0})
 
     kinds = ("count",)
     family = NEGATIVE_BINOMIAL
+    _published = Functional._published | {"depletion": 0.0}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -58,6 +104,19 @@ class NBFTS(Functional):
             raise InputError(
                 f"r must be above 0 and at most 1e7, or None to learn it, not {self.r}."
             )
+        if not isinstance(self.depletion, Real | None) or not (
+            0 <= self._depletion <= _MOST_DEPLETION
+        ):
+            raise InputError(
+                f"depletion must be a number from 0 to {_MOST_DEPLETION}, or None for "
+                f"the default, not {self.depletion!r}."
+            )
+
+    @property
+    def _depletion(self) -> float:
+        if self.depletion is not None:
+            return self.depletion
+        return 0.0 if self.predictors else _USUAL_DEPLETION
 
     @property
     def _fixed_r(self) -> float | None:
@@ -70,17 +129,18 @@ class NBFTS(Functional):
     def _emit(
         self,
         series: Incidence,
-        rows: np.ndarray,
+        periods: np.ndarray,
         latent: _Latent,
         rng: np.random.Generator,
     ) -> Simulation:
-        offset = np.log(_population(series)[rows])
+        offset = np.log(_at(_population(series), periods))
         theta = rng.normal(latent.mu + offset, latent.sigma)
         highest = np.log(ceiling(series))
         means = np.exp(np.clip(theta, _LEAST_THETA, highest))
-        counts = draw_counts(means, latent.r, rng)
-        laws = [NegativeBinomial(mean, r) for mean, r in zip(means.T, latent.r.T)]
-        return counts, laws
+        in_future = periods[0] >= len(series)
+        if in_future and self._depletion > 0:
+            return _draw_in_turn(series, self._depletion, means, latent.r, rng)
+        return _draw_at_once(means, latent.r, rng)
 
 # %% ../../nbs/03_nbfts/29_model.ipynb #5940e924
 @dataclass(frozen=True, kw_only=True)
@@ -110,11 +170,11 @@ class BinomialFTS(Functional):
     def _emit(
         self,
         series: Incidence,
-        rows: np.ndarray,
+        periods: np.ndarray,
         latent: _Latent,
         rng: np.random.Generator,
     ) -> Simulation:
-        tests = _population(series)[rows]
+        tests = _at(_population(series), periods)
         logits = rng.normal(latent.mu, latent.sigma)
         positives = rng.binomial(tests.astype(int), special.expit(logits))
         laws = [Binomial(logit, trials) for logit, trials in zip(logits.T, tests)]
@@ -146,11 +206,11 @@ class GaussFTS(Functional):
     def _emit(
         self,
         series: Incidence,
-        rows: np.ndarray,
+        periods: np.ndarray,
         latent: _Latent,
         rng: np.random.Generator,
     ) -> Simulation:
-        root_exposure = np.sqrt(_exposure(series)[rows])
+        root_exposure = np.sqrt(_at(_exposure(series), periods))
         means = latent.mu * root_exposure
         sds = np.maximum(latent.sigma * root_exposure, _LEAST_SD)
         roots = np.abs(rng.normal(means, sds))

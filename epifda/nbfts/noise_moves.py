@@ -258,6 +258,42 @@ def move_drift(
             for j in range(theta.shape[1]):
                 theta[i, j] = moved[i, j]
 
+# %% ../../nbs/03_nbfts/11_noise_moves.ipynb #eae8ff5a
+_MOST_SHIFTED = 6  # our choice: more seasons cost more, and are seldom all so empty
+
+
+@inlined
+def _shift_latest_drift(
+    data: Observations,
+    mu: np.ndarray,
+    theta: np.ndarray,
+    noise: Noise,
+    held: _Standardised,
+    rng: np.random.Generator,
+) -> None:
+    """Propose one jump for the v of the last few seasons. Keeps `held` up to date."""
+    n, m = theta.shape
+    levels = noise.levels
+    v = noise.drift
+    size = levels[_DRIFT_SIZE]
+    first = max(n - 1 - int(_MOST_SHIFTED * rng.random()), 0)
+    jump = size * rng.standard_normal()
+
+    gain = _walk_gain(v[: first + 1], first, v[first] + jump, size)
+    moved = theta.copy()
+    value = held.value.copy()
+    for i in range(first, n):
+        sigma, r = season_noise(levels[_SIGMA], levels[_R], v[i] + jump, noise.learn_r)
+        value[i] = carry(data, i, mu, sigma, r, held.u, moved, _HOLD, rng)
+        gain += value[i] - held.value[i]
+
+    if math.log(1 - rng.random()) < gain:
+        for i in range(first, n):
+            v[i] += jump
+            held.value[i] = value[i]
+            for j in range(m):
+                theta[i, j] = moved[i, j]
+
 # %% ../../nbs/03_nbfts/11_noise_moves.ipynb #950ea8b2
 _DRIFT_SCALE = 0.5  # our choice: noise may double in a season, but seldom does
 _DRIFT_WIDTH = 0.2  # of the slice step
@@ -367,6 +403,7 @@ def move_noise(
     held = refresh_theta(data, mu, theta, noise, rng)
     if noise.drifts:
         move_drift(data, mu, theta, noise, held.u, held.value, ZERO, steps, tuning, rng)
+        _shift_latest_drift(data, mu, theta, noise, held, rng)
         size = noise.levels[_DRIFT_SIZE]
         noise.levels[_DRIFT_SIZE] = _draw_drift_size(size, noise.drift, rng)
     polar_steps = steps[len(mu) :]

@@ -119,7 +119,9 @@ def _blank_posterior(inputs: _Inputs) -> Posterior:
     )
 
 # %% ../../nbs/03_nbfts/23_problem.ipynb #53f89253
-def _pose_problem(inputs: _Inputs, posterior: Posterior, lags: int) -> Problem:
+def _pose_problem(
+    inputs: _Inputs, posterior: Posterior, lags: int, nu_range: tuple[float, float]
+) -> Problem:
     """The sampler's problem, on the scales of this posterior."""
     offset = np.nan_to_num(inputs.plan.arrange(inputs.offset))
     return Problem(
@@ -129,4 +131,5 @@ def _pose_problem(inputs: _Inputs, posterior: Posterior, lags: int) -> Problem:
         basis=posterior.basis,
         roughness=thin_plate(np.arange(inputs.plan.width)).roughness,
         lags=lags,
+        nu_range=nu_range,
     )

@@ -40,6 +40,7 @@ from epifda.nbfts.noise_moves import (
 )
 from .polya_gamma import draw_polya_gamma
 from epifda.nbfts.shrinkage import (
+    _PAPER_NU_RANGE,
     try_swap,
     update_gamma_process,
     update_horseshoe,
@@ -56,6 +57,7 @@ class Problem(NamedTuple):
     basis: np.ndarray  # (L, m)
     roughness: np.ndarray  # (L,)
     lags: int
+    nu_range: tuple[float, float] = _PAPER_NU_RANGE
 
 
 class State(NamedTuple):
@@ -197,6 +199,12 @@ _START_NEWTON_STEP = 0.5
 _START_NOISE_STEP = 0.1
 
 
+def _start_nu(least: float, most: float) -> float:
+    if least < _START_NU < most:
+        return _START_NU
+    return (least + most) / 2
+
+
 def initial_state(
     problem: Problem,
     factors: int,
@@ -226,7 +234,7 @@ def initial_state(
         delta=_start_multipliers(beta),
         shapes=np.full((2, 2), _START_SHAPE),
         xi=np.ones((n, K)),
-        nu=np.array([_START_NU]),
+        nu=np.array([_start_nu(*problem.nu_range)]),
         lam=_START_PENALTY / (roughness + _LEAST_ROUGHNESS),
         local=np.ones((P - 1, K)),
         shared=np.ones(P),
@@ -454,7 +462,7 @@ def _update_priors(
 ) -> None:
     update_memory(state.phi, state.gamma, of_eta, problem.lags, rng)
     squares = _scaled_squares(state.gamma, state.phi, state.xi, of_eta)
-    state.nu[0] = update_tails(state.xi, state.nu[0], squares, rng)
+    state.nu[0] = update_tails(state.xi, state.nu[0], squares, rng, problem.nu_range)
     _update_shrinkage(state, squares, rng)
     if len(state.local) > 0:  # there are predictors
         update_horseshoe(state.local, state.shared, state.alpha[1:], rng)

@@ -119,13 +119,17 @@ def try_swap(
 # %% ../../nbs/03_nbfts/07_shrinkage.ipynb #601469d9
 _LEAST_NU = 2  # Uniform(2, 128), from the paper's section 2.1
 _MOST_NU = 128
+_PAPER_NU_RANGE = (float(_LEAST_NU), float(_MOST_NU))
 _LOG_NU_WIDTH = 1.5  # of the slice step
 
 
 @kernel
-def _log_posterior_nu(log_nu: float, squares: np.ndarray) -> float:
+def _log_posterior_nu(
+    log_nu: float, given: tuple[np.ndarray, tuple[float, float]]
+) -> float:
+    squares, (least, most) = given
     nu = math.exp(log_nu)
-    if not _LEAST_NU < nu < _MOST_NU:
+    if not least < nu < most:
         return -np.inf
     log_constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - log_nu / 2
     total = squares.size * log_constant
@@ -136,10 +140,15 @@ def _log_posterior_nu(log_nu: float, squares: np.ndarray) -> float:
 
 @kernel
 def update_tails(
-    xi: np.ndarray, nu: float, squares: np.ndarray, rng: np.random.Generator
+    xi: np.ndarray,
+    nu: float,
+    squares: np.ndarray,
+    rng: np.random.Generator,
+    nu_range: tuple[float, float] = _PAPER_NU_RANGE,
 ) -> float:
     """Draw nu, which is returned, and xi (n, K) in place. `squares` holds tau eta^2."""
-    log_nu = slice_step(_log_posterior_nu, math.log(nu), squares, _LOG_NU_WIDTH, rng)
+    given = (squares, nu_range)
+    log_nu = slice_step(_log_posterior_nu, math.log(nu), given, _LOG_NU_WIDTH, rng)
     nu = math.exp(log_nu)
     n, K = xi.shape
     for i in range(n):
