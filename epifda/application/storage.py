@@ -131,6 +131,16 @@ def _read_array(archive: zipfile.ZipFile, number: int) -> np.ndarray:
     return np.load(member, allow_pickle=False)
 
 
+def _values_if_absent(cls: type) -> dict[str, object]:
+    """What a file from before some of the class's fields existed means by them."""
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    return {
+        field.name: field.metadata["if absent"]
+        for field in fields
+        if "if absent" in field.metadata
+    }
+
+
 def _decode(node: object, archive: zipfile.ZipFile) -> object:
     """The thing that a piece of JSON stands for."""
     if not isinstance(node, dict):
@@ -153,7 +163,7 @@ def _decode(node: object, archive: zipfile.ZipFile) -> object:
         case {"object": [name, fields]}:
             cls = _saved_class(name)
             values = {key: _decode(value, archive) for key, value in fields.items()}
-            return cls(**values)
+            return cls(**(_values_if_absent(cls) | values))
         case _:
             raise ValueError("it has an unknown tag")
 

@@ -32,11 +32,21 @@ def _array_contents(array: np.ndarray) -> list[object]:
     return [array.shape, hashlib.sha256(standard.tobytes()).hexdigest()]
 
 # %% ../../nbs/08_evaluation/05_store.ipynb #12d1be6a
+def _is_as_if_absent(field: "dataclasses.Field[object]", thing: object) -> bool:
+    if "if absent" not in field.metadata:
+        return False
+    return bool(getattr(thing, field.name) == field.metadata["if absent"])
+
+
 def _attributes(thing: object) -> Mapping[str, object]:
     """What tells an object from others of its class."""
     if dataclasses.is_dataclass(thing):
         fields = dataclasses.fields(thing)
-        return {field.name: getattr(thing, field.name) for field in fields}
+        return {
+            field.name: getattr(thing, field.name)
+            for field in fields
+            if not _is_as_if_absent(field, thing)
+        }
     if hasattr(thing, "__qualname__"):
         return {"name": thing.__qualname__}
     return getattr(thing, "__dict__", {"repr": repr(thing)})

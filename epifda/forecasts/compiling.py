@@ -6,6 +6,7 @@
 __all__ = ['Function', 'ZERO', 'kernel', 'inlined', 'batched']
 
 # %% ../../nbs/02_forecasts/16_compiling.ipynb #25b90598
+import gc
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -61,3 +62,21 @@ class _CompileNotice(event.Listener):
 
 
 event.register("numba:compile", _CompileNotice())
+
+# %% ../../nbs/02_forecasts/16_compiling.ipynb #623fea23
+class _CollectorPause(event.Listener):
+    paused_for: object = None  # numba compiles in one thread at a time
+
+    def on_start(self, started: event.Event) -> None:
+        function = started.data["dispatcher"].py_func
+        if gc.isenabled() and function.__module__.startswith("epifda."):
+            self.paused_for = started.data
+            gc.disable()
+
+    def on_end(self, ended: event.Event) -> None:
+        if ended.data is self.paused_for:
+            self.paused_for = None
+            gc.enable()
+
+
+event.register("numba:compile", _CollectorPause())
