@@ -149,17 +149,25 @@ def test_each_location_has_its_own_posterior():
     assert np.array_equal(both.beta.sel(location="Simulated 2"), alone.beta)
 
 
-def test_depletion_slows_only_the_futures_that_outgrow_recent_seasons():
-    past = DATA.until("2024-11-30")
-    fit = ef.NBFTS(**QUICK).fit(past, seed=1)
+def braked_over_free(fit):
+    """What depletion does to the 90th percentile of the rest of the season."""
     free = replace(fit, model=replace(fit.model, depletion=0))
-    braked_totals, free_totals = (
-        each.forecast(seed=1, draws=4000).samples.sum(axis=1) for each in (fit, free)
+    braked_total, free_total = (
+        np.quantile(each.forecast(seed=1, draws=4000).samples.sum(axis=1), 0.9)
+        for each in (fit, free)
     )
-    levels = [0.05, 0.99]
-    low, high = np.quantile(braked_totals, levels) / np.quantile(free_totals, levels)
-    assert low == pytest.approx(1, abs=0.05)
-    assert high < 0.9
+    return braked_total / free_total
+
+
+@pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
+def test_depletion_slows_only_the_futures_that_outgrow_recent_seasons():
+    past = DATA.until("2025-01-11")
+    latest = (past.seasons().year == 2024)[:, None]
+    small = replace(past, values=np.where(latest, past.values // 2, past.values))
+    large = replace(past, values=np.where(latest, past.values * 8, past.values))
+    assert braked_over_free(ef.NBFTS(**QUICK).fit(small, seed=1)) > 0.95
+    fit = ef.NBFTS(**QUICK).fit(large, seed=1)
+    assert braked_over_free(fit) < 0.8
 
     # The densities are braked as the trajectories are, in later seasons too.
     forecast = fit.forecast(70, seed=1, draws=4000)

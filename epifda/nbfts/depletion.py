@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/03_nbfts/19_depletion.ipynb #2a050310
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -35,9 +36,9 @@ class _Season(NamedTuple):
         """(1). With no season to compare with, there is no brake."""
         if not self.recent:
             return np.ones(())
-        mean_total = sum(self.recent) / len(self.recent)
-        usual = np.maximum(mean_total, max(self.seen, self.periods))
-        return (usual / np.maximum(self.cases, usual)) ** depletion
+        record = reduce(np.maximum, self.recent)
+        S = np.maximum(record, max(self.seen, self.periods))
+        return (S / np.maximum(self.cases, S)) ** depletion
 
     def after(self, count: np.ndarray) -> "_Season":
         """The season one period later."""

@@ -74,7 +74,7 @@ def _draw_in_turn(
 # %% ../../nbs/03_nbfts/29_model.ipynb #893d11bd
 _LARGEST_FIXED_R = 1e7  # far beyond where the counts are as good as Poisson
 _USUAL_DEPLETION = 2.0  # our choice, on years of measles that the study does not report
-_MOST_DEPLETION = 5  # our choice: this all but stops a season at twice the usual total
+_MOST_DEPLETION = 5  # our choice: this all but stops a season at twice the record
 
 
 @dataclass(frozen=True, kw_only=True)
