@@ -39,7 +39,9 @@ if TYPE_CHECKING:
 # %% ../../nbs/02_forecasts/09_forecast.ipynb #734c3ab6
 def _checked_samples(given: ArrayLike, locations: int, model: str) -> np.ndarray:
     """Samples as (draw, horizon, location). One location needs no third axis."""
-    samples = np.asarray(given, float)
+    samples = np.asarray(given)
+    if samples.dtype != np.float32:  # which large forecasts use, to save memory
+        samples = np.asarray(given, float)
     if samples.ndim == 2:
         samples = samples[..., None]
     if samples.ndim != 3 or samples.shape[2] != locations or not samples.size:
