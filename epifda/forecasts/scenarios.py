@@ -56,6 +56,7 @@ def _scenario_of(nowcast: Nowcast, rng: np.random.Generator) -> np.ndarray:
 
 # %% ../../nbs/02_forecasts/11_scenarios.ipynb #7a4ae953
 _FEWEST_DRAWS = 6  # with fewer, a scenario might have none
+_MOST_STRETCH = 1.25  # our choice
 
 
 def _scenarios(nowcast: Nowcast, rng: np.random.Generator) -> list[Incidence]:
@@ -69,7 +70,7 @@ def _scenarios(nowcast: Nowcast, rng: np.random.Generator) -> list[Incidence]:
     wanted = (_height(roots - middle) ** 2).mean(axis=0)
     kept = _SHARES @ _height(means - middle) ** 2
     stretch = np.sqrt(np.divide(wanted, kept, out=np.ones_like(kept), where=kept > 0))
-    stretched = middle + stretch * (means - middle)
+    stretched = middle + stretch.clip(max=_MOST_STRETCH) * (means - middle)
 
     values = scale_for(nowcast.history, "sqrt").back(stretched)
     # A figure on which all draws agree is not to be disturbed by rounding.

@@ -18,7 +18,7 @@ from .shares import _faded_sums, _ratio
 # %% ../../nbs/09_surveillance/05_errors.ipynb #257ae052
 _RECENT_HALF_LIFE = 5  # rounds; chosen in the study
 _LONG_HALF_LIFE = 26  # our choice: half a year of weeks
-_ROUNDS_LENT = 3  # the weight of the wider mean in the narrower; chosen in the study
+_ROUNDS_LENT = 6  # the weight of the wider mean in the narrower; chosen in the study
 _FIRST_GUESS = 0.25  # our choice, with the weight of one error
 
 
@@ -42,7 +42,7 @@ def _sizes(errors: np.ndarray, weight: np.ndarray, known: np.ndarray) -> np.ndar
     return recent / (_faded_sums(counted, _RECENT_HALF_LIFE) + _ROUNDS_LENT)
 
 # %% ../../nbs/09_surveillance/05_errors.ipynb #52d466e3
-_WILDEST = 20  # sizes; a guard for the first revision after none at all
+_WILDEST = 15  # sizes; a guard for the first revision after none at all
 
 
 def _surprises(errors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -51,7 +51,7 @@ def _surprises(errors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 # %% ../../nbs/09_surveillance/05_errors.ipynb #e722efb2
 _SCORES = np.linspace(-4, 4, 161)  # normal scores, at which the quantiles are kept
 _DEGREES = 4
-_SURPRISES_LENT = 100  # the weight of Student's t; chosen in the study
+_SURPRISES_LENT = 50  # the weight of Student's t; chosen in the study
 
 
 def _shape(surprises: np.ndarray) -> np.ndarray:
@@ -103,34 +103,48 @@ def _normal_scores(
         yield (mixture @ record + own) / np.sqrt(variance)
 
 # %% ../../nbs/09_surveillance/05_errors.ipynb #1338e50b
-class _Record(NamedTuple):
-    """Past `surprises` (round, delay, location), and which rounds were `holidays`.
+_BANDS = 4  # chosen in the study
 
-    `sizes` (delay, location) are today's. Today is the last round.
+
+class _Record(NamedTuple):
+    """`surprises` and `sizes` are (round, delay, location), and `holidays` (round,).
+
+    Today is the last round.
     """
 
     surprises: np.ndarray
-    holidays: np.ndarray
     sizes: np.ndarray
+    holidays: np.ndarray
 
-    def shape(self, column: int) -> np.ndarray:
-        """Today's shape at one delay."""
-        ordinary = _shape(self.surprises[~self.holidays, column])
-        if self.holidays[-1] and column >= _MOST_UNREPORTED:
-            return _on_holiday(ordinary, self.surprises[self.holidays, column])
-        return ordinary
+    def bands(self, column: int) -> np.ndarray:
+        """The band of each (round, location) at one delay."""
+        sizes = self.sizes[:, column]
+        tested = sizes[np.isfinite(self.surprises[:, column])]
+        if not len(tested):
+            return np.zeros(sizes.shape, int)
+        return np.digitize(sizes, np.quantile(tested, np.arange(1, _BANDS) / _BANDS))
+
+    def shapes(self, column: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each band at one delay, the locations in it today, and its shape."""
+        surprises = self.surprises[:, column]
+        bands = self.bands(column)
+        for band in np.unique(bands[-1]):
+            shape = _shape(surprises[(bands == band) & ~self.holidays[:, None]])
+            if self.holidays[-1] and column >= _MOST_UNREPORTED:
+                shape = _on_holiday(shape, surprises[self.holidays])
+            yield bands[-1] == band, shape
 
     def draw(
         self, columns: np.ndarray, draws: int, rng: np.random.Generator
     ) -> np.ndarray:
         """(draw, period, location) errors, given each figure's column of delays."""
         places = np.arange(columns.shape[1])
-        shapes = {column: self.shape(column) for column in np.unique(columns)}
         scores = _normal_scores(self.surprises[:, columns, places], draws, rng)
         errors = np.empty((draws, *columns.shape))
         for period, z in enumerate(scores):
-            for column, shape in shapes.items():
-                here = columns[period] == column
-                errors[:, period, here] = np.interp(z[:, here], _SCORES, shape)
-        errors *= self.sizes[columns, places]
+            for column in np.unique(columns[period]):
+                for in_band, shape in self.shapes(column):
+                    here = in_band & (columns[period] == column)
+                    errors[:, period, here] = np.interp(z[:, here], _SCORES, shape)
+        errors *= self.sizes[-1, columns, places]
         return errors

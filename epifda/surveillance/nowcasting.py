@@ -100,7 +100,7 @@ def _learn(triangle: _Triangle, data: Incidence, holidays: np.ndarray) -> _Learn
     sizes = _sizes(errors, weight, shares.known)
     surprises = _surprises(errors, sizes)
     surprises[: rehearsals[0] + 1] = np.nan
-    return _Learned(estimates, _Record(surprises, holidays, sizes[-1]), cushion)
+    return _Learned(estimates, _Record(surprises, sizes, holidays), cushion)
 
 # %% ../../nbs/09_surveillance/06_nowcasting.ipynb #747d11b0
 class _Today(NamedTuple):
