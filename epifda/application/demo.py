@@ -102,7 +102,7 @@ def _demo(arguments: argparse.Namespace, notes: list[str]) -> None:
         {cases: spreadsheet_csv(_releases()), boundaries: json.dumps(_boundaries())}
     )
     words = ["forecast", str(cases), "--location", "district", "--as-of", "released"]
-    words += ["--nowcast", "--geojson", str(boundaries)]
+    words += ["--geojson", str(boundaries)]
     words += ["--title", _TITLE, "--out", arguments.out]
     forecasting = _parser().parse_args(words)
     forecasting.line = shlex.join(["epifda", *words])
