@@ -11,6 +11,7 @@ import pytest
 
 import epifda as ef
 from epifda.application.command import main
+from epifda.reading.unfinished import _unfinished
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -163,3 +164,14 @@ def test_the_command_says_so_before_forecasting_and_its_way_out_works(capsys):
     said = capsys.readouterr()
     assert "unfinished" not in said.err
     assert "2025-01-11" in said.out
+
+
+def test_false_alarms_are_rare_on_real_panels(beside):
+    alarms = []
+    for path in sorted(beside("../panels").glob("*.csv.gz")):
+        data = ef.read(path)
+        for date in data.dates[data.calendar.per_year :: 17]:
+            sign = _unfinished(data.until(date))
+            alarms.append(sign is not None and "looks unfinished" in sign.cause)
+    assert len(alarms) > 500
+    assert np.mean(alarms) < 0.02

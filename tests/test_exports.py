@@ -220,6 +220,16 @@ SHAPES = {
         {},
         (*MMWR, TWO),
     ),
+    "a spreadsheet's day numbers as headings": (
+        "<b>zzz</b>,44205,44212,44219\nNorth\x00,1,2,3\n\x1b[32mSouth\x1b[0m,4,5,6",
+        {},
+        (*MMWR, TWO),
+    ),
+    "codes of places as headings": (
+        "date,01,02,03\n2021-01-09,1,2,3\nSource: ours, all, of, it",
+        {"wide": True},
+        (*MMWR, {"01": [1], "02": [2], "03": [3]}),
+    ),
     "years merged above months": (
         ",2020,,,2021,,\nDistrict,Oct,Nov,Dec,Jan,Feb,Mar\nall,1,2,3,4,5,6",
         {},

@@ -96,11 +96,23 @@ def _without_passing_negatives(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[~passing]
 
 # %% ../../nbs/12_reading/23_additions.ipynb #9ce4eb90
+def _note_holes(rows: pd.DataFrame) -> None:
+    filled_on = rows.as_of.where(rows.value.notna())
+    last_filled = filled_on.groupby([rows.location, rows.date]).transform("max")
+    holes = rows.date[rows.value.isna() & (rows.as_of < last_filled)]
+    if len(holes):
+        warn(
+            f"{len(holes):,} cell(s) inside the triangle are empty, as for "
+            f"{holes.iloc[0]:%Y-%m-%d}. They were taken to add nothing."
+        )
+
+
 def _dated_additions(reports: _Reports, options: _Options) -> pd.DataFrame:
     """One addition for each location, date and release, in order of release."""
     if options.line_list:
         _note_odd_cases(reports.rows)
     else:
+        _note_holes(reports.rows)
         filled = reports.rows.value.notna().to_numpy()
         if not filled.any():
             raise InputError("Every cell of the triangle is empty.")

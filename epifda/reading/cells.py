@@ -19,7 +19,7 @@ import pandas as pd
 from ..data.errors import some
 
 # %% ../../nbs/12_reading/08_cells.ipynb #1d7709d7
-_ZERO_WIDTH_SPACE = "\u200b"
+_INVISIBLE = re.compile(r"[\u200b\ufeff\x00]|\x1b\[[\d;]*m")  # the last sets a colour
 _ODD_SPACE = re.compile(r"[^\S ]\s*")
 _NESTED = (list, dict, tuple, np.ndarray)
 _IS_CLEAN = re.compile(r"[0-9A-Za-z]([ -~]*[!-~])?")  # as most cells are
@@ -34,7 +34,7 @@ def clean(cell: object) -> object:
         if _IS_CLEAN.fullmatch(cell):
             return cell
         text = unicodedata.normalize("NFC", cell)
-        text = text.replace(_ZERO_WIDTH_SPACE, "").strip()
+        text = _INVISIBLE.sub("", text).strip()
         text = _ODD_SPACE.sub(" ", text)
         return _GUARD.sub(lambda guard: guard["text"] or "", text)
     if cell is None or cell is pd.NA:
@@ -52,6 +52,9 @@ class _Distinct(NamedTuple):
 
 def _is_coded(column: pd.Series) -> bool:
     return column.dtype == "category" and not column.hasnans
+
+
+_MANY_ROWS = 20_000
 
 
 def _renumbered(codes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -79,7 +82,7 @@ def distinct(column: pd.Series) -> _Distinct:
 # %% ../../nbs/12_reading/08_cells.ipynb #20369f55
 def holds(cells: pd.Series, test: Callable[[object], object]) -> np.ndarray:
     """A test of each cell."""
-    if _is_coded(cells) and len(cells) > len(cells.cat.categories):
+    if _is_coded(cells) and len(cells) > _MANY_ROWS + len(cells.cat.categories):
         codes = cells.array.codes  # a few unused cells cost less than finding them
         different = [clean(cell) for cell in cells.cat.categories.tolist()]
     else:

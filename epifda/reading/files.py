@@ -153,7 +153,9 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PARQUET = b"PAR1"
 _R_FILES = (b"RDX2\n", b"RDX3\n", b"X\n\x00")
 _JSON_OPENING = re.compile(r'\s*(\[\s*)*(\{|\[\s*")')
-_MARKUP_OPENING = re.compile(r"\s*<")
+_MARKUP_OPENING = re.compile(
+    r"\s*<([!?]|html|head|body|meta|style|div|h\d|p\b|table)", re.I
+)
 _MOST_WRAPPINGS = 2  # as for a gzip in a zip; an archive can be made to hold itself
 
 

@@ -221,8 +221,13 @@ def _mostly(cells: pd.Series, forms: Sequence[str]) -> bool:
 _LIKELY_YEARS = range(1901, 2100)
 
 
+def _when_if_dated(cell: object) -> When:
+    """As `when`, but a mere word is not looked up among the names of months."""
+    return when(cell) if any(map(str.isdigit, str(cell))) else When("")
+
+
 def _is_year(cell: object) -> bool:
-    time = when(cell)
+    time = _when_if_dated(cell)
     return time.form == "year" and time.y in _LIKELY_YEARS
 
 
@@ -261,11 +266,13 @@ def _split_heading(cell: object) -> _Heading:
 # %% ../../nbs/12_reading/10_forms.ipynb #c6073382
 _FEWEST_ACROSS = 3  # fewer times than this are no pattern
 _STEPS_BEFORE_A_TURN = 6  # fewer steps must all be by one
+_PERIOD_DAYS = (7, 28, 29, 30, 31)  # between the day numbers of a spreadsheet
 _STEPS = (1, 11, 51, 52)  # to the next, or back to the start of a year
 _SHARE_IN_STEP = 0.9  # not all, since one may be left out
 
 
-def _is_full_time(cell: object, time: When) -> bool:
+def _is_full_time(cell: object) -> bool:
+    time = _when_if_dated(cell)
     if time.form not in _FULL_FORMS:
         return False
     return time.y in _LIKELY_YEARS or not is_number(cell)
@@ -278,9 +285,12 @@ def _runs_across(cells: Sequence[object]) -> bool:
     headings = [_split_heading(cell) for cell in cells]
     texts = [heading.time for heading in headings]
     times = [when(text) for text in texts]
-    if sum(map(_is_full_time, texts, times)) >= _FEWEST_ACROSS:
+    if sum(map(_is_full_time, texts)) >= _FEWEST_ACROSS:
         return True
     enough = max(_FEWEST_ACROSS, len(cells) / 2)
+    stamps = [time.a for time in times if time.form == "stamp"]
+    if len(stamps) >= enough and np.isin(np.diff(stamps), _PERIOD_DAYS).all():
+        return True
     parts = [time for time in times if time.form in _PART_FORMS]
     if all(part.y in _LIKELY_YEARS for part in parts) and not is_number(cells[0]):
         enough = max(2, len(cells) / 2)  # two years side by side are no accident

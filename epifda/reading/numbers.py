@@ -17,6 +17,7 @@ import pandas as pd
 
 from ..data.errors import warn
 from epifda.reading.cells import (
+    _MANY_ROWS,
     _OTHER_MARK,
     MISSING,
     _is_coded,
@@ -122,20 +123,19 @@ def _decimal_mark(
     return _doubtful_mark(name, example, _near_a_thousand(readings), counts)
 
 # %% ../../nbs/12_reading/19_numbers.ipynb #a405fc3c
-_MANY_ROWS = 20_000
 _ROWS_THAT_SETTLE = 300
 _USUAL_MISSING = ["", "NA", "NaN", "nan", "null"]
 
 
-def _as_floats(text: "pa.Array") -> "pa.Array":
+def _cast(text: "pa.Array", kind: "pa.DataType") -> "pa.Array":
     import pyarrow as pa
     import pyarrow.compute as pc
 
     if pc.min(pc.binary_length(text)).as_py():  # no cell is empty
         with contextlib.suppress(pa.ArrowInvalid):
-            return text.cast(pa.float64())
+            return text.cast(kind)
     is_missing = pc.is_in(text, pa.array(_USUAL_MISSING))
-    return pc.if_else(is_missing, None, text).cast(pa.float64())
+    return pc.if_else(is_missing, None, text).cast(kind)
 
 
 def _plain_numbers(column: pd.Series) -> np.ndarray | None:
@@ -147,21 +147,18 @@ def _plain_numbers(column: pd.Series) -> np.ndarray | None:
     ):
         return None
     import pyarrow as pa
-    import pyarrow.compute as pc
 
     codes: np.ndarray | slice = slice(None)
     cells = column.array
     if _is_coded(column):
         codes, used = _renumbered(cells.codes.astype(np.intp), len(cells.categories))
         cells = cells.categories.take(used)
-    try:
-        text = pa.array(cells).cast(pa.string())
-        values = _as_floats(text)
-    except pa.ArrowException:
-        return None
     first = _both_ways(distinct(column.head(_ROWS_THAT_SETTLE)).cells)
     is_settled = np.isnan(first.comma).sum() > np.isnan(first.point).sum()
-    if not is_settled and pc.any(pc.match_substring(text, ".")).as_py():
+    try:
+        text = pa.array(cells).cast(pa.string())
+        values = _cast(text, pa.float64() if is_settled else pa.int64())
+    except pa.ArrowException:
         return None
     floats = np.array(values, float)
     return None if np.isinf(floats).any() else floats[codes]

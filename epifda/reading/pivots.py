@@ -53,11 +53,7 @@ def _period_column(side: pd.DataFrame) -> str | None:
 
 def _has_full_times(cells: pd.Series) -> bool:
     def is_full(cell: object) -> bool:
-        return (
-            _is_full_time(cell, when(cell))
-            and when(cell).a <= 53
-            and not _season_year(cell)
-        )
+        return _is_full_time(cell) and when(cell).a <= 53 and not _season_year(cell)
 
     is_named = any(_hints_at(cells.name, role) for role in ("time", "week", "month"))
     return _mostly(cells, _SURE_FORMS) or (

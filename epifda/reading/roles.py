@@ -134,7 +134,7 @@ def _holds_times(cells: pd.Series) -> bool:
     if _mostly(cells, _SURE_FORMS):
         return True
     first = cells.head(_ROWS_TRIED_AS_TIMES)
-    fits = holds(first, lambda cell: _is_full_time(cell, when(cell)))
+    fits = holds(first, _is_full_time)
     if fits.mean() < 0.5 or holds(first, _season_year).mean() > 0.5:
         return False
     is_named = any(_hints_at(cells.name, role) for role in ("time", "week", "month"))

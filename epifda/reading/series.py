@@ -47,12 +47,13 @@ def _panel(rows: pd.DataFrame, legend: _Legend, absent_is_zero: bool) -> _Panel:
     """The rows, laid on a grid of every period and location."""
     dates = _every_date(rows, legend.calendar)
     shape = (len(dates), len(legend.locations))
-    position = rows.period - rows.period.min()
+    position = rows.period.to_numpy() - rows.period.min()
+    cell = position * shape[1] + rows.location.to_numpy()
     numbers = {}
     for name in rows.select_dtypes(float):
         absent = 0.0 if absent_is_zero and name == "value" else np.nan
         numbers[name] = np.full(shape, absent)
-        numbers[name][position, rows.location] = rows[name]
+        numbers[name].put(cell, rows[name].to_numpy())
     return _Panel(dates, legend.locations, numbers)
 
 # %% ../../nbs/12_reading/24_series.ipynb #4f02f830

@@ -26,6 +26,7 @@ from epifda.reading.forms import (
     _mostly,
     _runs_across,
     _season_year,
+    _when_if_dated,
     when,
 )
 from .names import USUAL, _hints_at, _repeated_name, key
@@ -73,7 +74,7 @@ def _top_rows(grid: pd.DataFrame) -> dict[int, list[object]]:
 
 def _line(number: int, cells: list[object]) -> _Line:
     filled = [cell for cell in cells if cell != ""]
-    is_data = any(is_number(cell) or when(cell).form in _FULL_FORMS for cell in filled)
+    is_data = any(is_number(cell) or _is_full_time(cell) for cell in filled)
     return _Line(number, filled, is_data)
 
 # %% ../../nbs/12_reading/12_table.ipynb #df347676
@@ -109,7 +110,7 @@ def _is_merged_header(upper: list[object], lower: list[object]) -> bool:
     if not above or len(below) < _FEWEST_ACROSS:
         return False
     repeats = len(set(below)) <= len(below) / 2
-    if any(map(_is_year, above)) and not any(when(cell).y for cell in below):
+    if any(map(_is_year, above)) and not any(_when_if_dated(cell).y for cell in below):
         labelled_by_data = is_number(lower[0]) or when(lower[0]).form
         return not labelled_by_data and _runs_across(below)
     if not repeats or len(above) < 2:
@@ -157,12 +158,16 @@ class _Merit(NamedTuple):
 
 
 def _full_times(line: _Line) -> int:
-    return sum(_is_full_time(cell, when(cell)) for cell in line.filled)
+    return sum(map(_is_full_time, line.filled))
 
 
 def _heads_times(line: _Line, above: _Line | None, below: list[_Line]) -> bool:
     """Whether a line is a row of times, and not a row of data that looks like one."""
     if not below or _full_times(below[0]) > 1:
+        return False
+    if (
+        _full_times(line) == 1 == _full_times(below[0])
+    ):  # two reports, each with its time
         return False
     first, *others = line.filled
     are_years = all(_is_year(cell) or _season_year(cell) for cell in others)

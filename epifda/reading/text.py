@@ -129,6 +129,7 @@ def _even_grid(utf8: bytes, separator: str, width: int) -> pd.DataFrame | None:
     return grid.rename(columns=int)
 
 # %% ../../nbs/12_reading/05_text.ipynb #a64e3cc9
+_MOST_PADDING = 0.02  # of the text; a file with more zero bytes is not text
 _SPARE_COLUMNS = 3  # room for a ragged row, which is judged once the header is known
 
 
@@ -142,6 +143,8 @@ def _line_count(utf8: bytes) -> int:
 
 def _delimited(text: str, raw: bytes = b"") -> pd.DataFrame:
     """The grid of cells in delimited text. Its `raw` bytes may save encoding it."""
+    if "\x00" in text and text.count("\x00") < _MOST_PADDING * len(text):
+        text = text.replace("\x00", "")
     if "\x00" in text:
         raise InputError(
             "The file is not a table that epifda can read. Save it as CSV or Excel."

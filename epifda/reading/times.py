@@ -17,7 +17,14 @@ import pandas as pd
 from ..data.calendar import Calendar, check_years
 from ..data.errors import InputError, warn
 from .calendars import calendar_of_dates, calendar_of_weeks
-from .cells import _text, as_text, distinct, is_number, name_rows
+from epifda.reading.cells import (
+    _renumbered,
+    _text,
+    as_text,
+    distinct,
+    is_number,
+    name_rows,
+)
 from epifda.reading.forms import (
     _PART_FORMS,
     _is_range,
@@ -398,13 +405,18 @@ def _from_distinct_parts(
     for column in columns:
         part = distinct(column)
         codes = codes * len(part.cells) + part.codes
-    codes, different = pd.factorize(codes)
+    if codes.max() < len(codes):  # then a table is quicker than hashing
+        codes, different = _renumbered(codes, len(codes))
+    else:
+        codes, different = pd.factorize(codes)
     first_rows = np.empty(len(different), np.intp)
     first_rows[codes[::-1]] = np.arange(len(codes))[
         ::-1
     ]  # the earliest is written last
-    times = _from_parts([column.iloc[first_rows] for column in columns], calendar)
-    return Times(times.dates[codes], times.calendar)
+    as_listed = np.sort(first_rows)
+    times = _from_parts([column.iloc[as_listed] for column in columns], calendar)
+    dates = times.dates[np.searchsorted(as_listed, first_rows)]
+    return Times(dates[codes], times.calendar)
 
 
 def read_times(

@@ -58,15 +58,16 @@ def _collapses(counts: np.ndarray, per_year: int, strictness: _Strictness) -> bo
     return bool(newest < min(strictness.margin * rare, _SEASONAL_MARGIN * usual_dip))
 
 # %% ../../nbs/12_reading/26_unfinished.ipynb #0a5aee54
-def _as_counts(data: Incidence) -> np.ndarray:
+def _cases_per_unit(data: Incidence) -> float:
     if data.kind == "count":
-        return data.values
+        return 1.0
     usual = np.mean(data.values, where=~np.isnan(data.values))
-    return data.values * _CASES_IN_A_USUAL_RATE / usual if usual > 0 else data.values
+    return _CASES_IN_A_USUAL_RATE / usual if usual > 0 else 1.0
 
 
-def _low_places(data: Incidence, counts: np.ndarray) -> list[str]:
-    """The places whose last count is suspect: all that have one, or a few, or none."""
+def _low_places(data: Incidence, length: int, scale: float) -> list[str]:
+    """The places whose figure is suspect at this length: all, a few, or none."""
+    counts = data.values[:length]
     per_year = data.calendar.per_year
     comparable = ~np.isnan(counts[-3:]).any(axis=0) | (len(data.locations) == 1)
     names = np.array(data.locations)[comparable]
@@ -76,13 +77,13 @@ def _low_places(data: Incidence, counts: np.ndarray) -> list[str]:
         counts = counts[:, comparable]
     is_known = ~np.isnan(counts)
     total = np.where(is_known.any(axis=1), counts.sum(axis=1, where=is_known), np.nan)
-    if _collapses(total, per_year, _FOR_THE_TOTAL):
+    if _collapses(scale * total, per_year, _FOR_THE_TOTAL):
         return list(data.locations)
     has_fallen = counts[-1] < counts[-3:].max(axis=0) * _FOR_ONE_OF_MANY.ratio
     return [
         name
         for name, series in zip(names[has_fallen], counts[:, has_fallen].T)
-        if _collapses(series, per_year, _FOR_ONE_OF_MANY)
+        if _collapses(scale * series, per_year, _FOR_ONE_OF_MANY)
     ]
 
 # %% ../../nbs/12_reading/26_unfinished.ipynb #eef7f055
@@ -97,13 +98,13 @@ def _day(data: Incidence, row: int) -> str:
 
 def _sudden_fall(data: Incidence, length: int) -> _Sign | None:
     """A fall at the end of the first `length` periods."""
-    counts = _as_counts(data)
-    with_cases = np.flatnonzero((counts[:length] > 0).any(axis=1))
+    scale = _cases_per_unit(data)
+    with_cases = np.flatnonzero((data.values[:length] > 0).any(axis=1))
     last = with_cases.max(initial=0)
     if length - last > data.calendar.per_year:
         return None
     for row in range(last, min(last + 2, length)):
-        places = _low_places(data, counts[: row + 1])
+        places = _low_places(data, row + 1, scale)
         some_only = len(places) < len(data.locations)
         if not places or (some_only and row < length - 1):
             continue
