@@ -62,7 +62,7 @@ def _as_given(groups: _Groups, locations: tuple[str, ...]) -> _Members:
         raise InputError("Give every group a list of members, even if it has only one.")
     return _from_table(pd.DataFrame(pairs), locations)
 
-# %% ../../nbs/01_data/04_groups.ipynb #6005dbf2
+# %% ../../nbs/01_data/04_groups.ipynb #30f044b4
 def _opened(group: str, members: _Members, within: tuple[str, ...] = ()) -> list[str]:
     """The locations in a group. One that bears its group's name is a location."""
     if group in within:
@@ -91,7 +91,8 @@ def _columns_of(groups: _Groups, locations: tuple[str, ...]) -> dict[str, np.nda
         if not names.isin(known).all():
             raise InputError(
                 f"The group {group} needs {some(names[~names.isin(known)])}, but the "
-                f"locations are {some(locations)}. Correct the names, or leave them out."
+                f"locations are {some(locations)}. "
+                "Correct the names, or leave them out."
             )
         columns[group] = known.get_indexer(names)
     return columns

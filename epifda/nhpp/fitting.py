@@ -5,13 +5,12 @@
 # %% auto #0
 __all__ = ['Intensity']
 
-# %% ../../nbs/06_nhpp/06_fitting.ipynb #4a71fa4b
+# %% ../../nbs/06_nhpp/06_fitting.ipynb #b71b7aca
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import optimize
 
 from ..data.incidence import Incidence

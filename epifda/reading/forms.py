@@ -62,7 +62,7 @@ _SPELLINGS = [
     ("month", rf"{_Y}[- ]?m{_A}"),  # 2023M05
     ("month", rf"(?P<y>\d{{3,4}}){_YEAR_AFTER} ?{_A}{_MONTH_AFTER}"),  # 2023年5月
     ("month name", rf"{_A}{_MONTH_AFTER}"),  # 5月
-    ("number", rf"(?:{_WEEK})?{_A}(?:{_WEEK_AFTER})?"),  # 5, or W5
+    ("number", rf"(?:{_WEEK}|x)?{_A}(?:{_WEEK_AFTER})?"),  # 5, W5, or in R X5
     ("year", rf"x?{_Y}(?:{_YEAR_AFTER})?"),  # 2023
     ("season", rf"{_Y}[-/]\d{{4}}"),  # 2023/2024
     ("stamp", r"(?P<a>[1-7]\d{4})(?:\.\d+)?"),  # a spreadsheet's days

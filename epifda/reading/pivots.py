@@ -82,6 +82,9 @@ def _time_headings(table: pd.DataFrame) -> dict[str, _Heading]:
     are_years = _heading_name(list(across.values())) == "year"
     if are_years and _period_column(side) and not _year_column(side):
         return across
+    are_all_times = not are_parts and not is_labelled and len(side.columns) == 1
+    if are_all_times and len(across) > 1 and not _has_full_times(side.iloc[:, 0]):
+        return across
     return across if _runs_across(list(table.columns)) else {}
 
 # %% ../../nbs/12_reading/15_pivots.ipynb #3f6abfaa

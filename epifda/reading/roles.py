@@ -7,14 +7,12 @@ __all__ = []
 
 # %% ../../nbs/12_reading/17_roles.ipynb #a285679f
 import re
-from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import groupby
 from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from ..data.errors import some, warn
+from ..data.errors import warn
 from epifda.reading.cells import (
     _has_numbers,
     _is_missing,
@@ -25,21 +23,13 @@ from epifda.reading.cells import (
     is_number,
 )
 from .delays import _delay_columns, _with_signs_restored
+from .finding_times import _ROW_NUMBERS, _time_columns, _unclear
 from epifda.reading.forms import (
-    _FULL_FORMS,
     _ROWS_TRIED_AS_TIMES,
-    _SURE_FORMS,
-    _holds_years,
-    _is_full_time,
-    _mostly,
-    _runs_across,
-    _season_year,
-    when,
 )
 from epifda.reading.layout import (
     _HEARD,
     _filled_down,
-    _first_reports,
     _marked_if_heard,
     _without_total_places,
     filtered,
@@ -56,11 +46,11 @@ from epifda.reading.names import (
     usual,
 )
 from .options import _listed, _Options
-from .pivots import _PERIOD_FORMS, _Long, _period_column, periods_down
+from .pivots import _Long, periods_down
 from .places import _respelt
-from .questions import _CHOICES_LISTED, _Changes, _Question
+from .questions import _Changes
 
-# %% ../../nbs/12_reading/17_roles.ipynb #7babf106
+# %% ../../nbs/12_reading/17_roles.ipynb #0b002492
 @dataclass(frozen=True)
 class _Roles:
     """The columns that hold each thing. A line list needs no `value`.
@@ -91,128 +81,6 @@ class _Columns(NamedTuple):
 
     table: pd.DataFrame
     roles: _Roles
-
-
-def _unclear(
-    role: str, choices: Iterable[str], guesses: Sequence[_Changes], advice: str = ""
-) -> _Question:
-    listed = some(choices, _CHOICES_LISTED)
-    if not listed:
-        return _Question(f"No column is left to hold the {role}{advice}.", *guesses)
-    return _Question(
-        f"It is not clear which column holds the {role}. "
-        f"Pass {role}= one of: {listed}{advice}.",
-        *guesses,
-    )
-
-# %% ../../nbs/12_reading/17_roles.ipynb #830a6efc
-def _time_by_name_and_content(table: pd.DataFrame) -> list[str]:
-    for name in usual(table, "time") + usual(table, "week"):
-        if _mostly(table[name], (*_FULL_FORMS, "stamp")):
-            return [name]
-    return []
-
-
-def _time_in_parts(table: pd.DataFrame) -> list[str]:
-    """A year and a week or month, and with a month any day."""
-    year = _most_usual(table, "year")
-    period = _most_usual(table, "week")
-    if year is None or period is None:
-        return []
-    return _with_any_day(table, year, period)
-
-
-_DAY_NAMES = ("day", "tag", "dia", "día", "jour", "день", "日")
-
-
-def _with_any_day(table: pd.DataFrame, year: str, period: str) -> list[str]:
-    days = [name for name in table.columns if name.casefold() in _DAY_NAMES]
-    return [year, period, *days[:1]] if _hints_at(period, "month") else [year, period]
-
-# %% ../../nbs/12_reading/17_roles.ipynb #1ac3d91d
-def _holds_times(cells: pd.Series) -> bool:
-    if _mostly(cells, _SURE_FORMS):
-        return True
-    first = cells.head(_ROWS_TRIED_AS_TIMES)
-    fits = holds(first, _is_full_time)
-    if fits.mean() < 0.5 or holds(first, _season_year).mean() > 0.5:
-        return False
-    is_named = any(_hints_at(cells.name, role) for role in ("time", "week", "month"))
-    is_numbered = holds(first, lambda cell: 1 <= when(cell).a <= 53)
-    is_constant = first.nunique() == 1
-    return is_named or (is_numbered[fits].all() and not is_constant)
-
-
-def _time_by_content(table: pd.DataFrame) -> list[str]:
-    found = [name for name in table.columns if _holds_times(table[name])]
-    sure = [name for name in found if _mostly(table[name], _SURE_FORMS)]
-    return sure or found
-
-
-def _say_the_same(table: pd.DataFrame, names: list[str]) -> bool:
-    """Whether each of these columns determines the others."""
-    cells = table[names].astype(str).drop_duplicates()
-    return len(cells) > 2 and all(cells[name].is_unique for name in names)
-
-# %% ../../nbs/12_reading/17_roles.ipynb #b93e3572
-def _holds_years_or_seasons(cells: pd.Series) -> bool:
-    first = cells.head(_ROWS_TRIED_AS_TIMES)
-    return _holds_years(cells) or bool(holds(first, _season_year).mean() > 0.5)
-
-
-def _counts_periods(cells: pd.Series) -> bool:
-    if not _mostly(cells, _PERIOD_FORMS) or _ROW_NUMBERS.fullmatch(str(cells.name)):
-        return False
-    first = as_text(cells.head(_ROWS_TRIED_AS_TIMES))
-    return _runs_across([text for text, _ in groupby(first)])
-
-
-def _parts_by_content(table: pd.DataFrame) -> list[str]:
-    hinted = [name for name in _hinted(table, "year") if not _hints_at(name, "week")]
-    years = [name for name in hinted if _holds_years_or_seasons(table[name])]
-    years = years or [
-        name for name in hinted if name.endswith(("年", "年份", "年度", "ปี"))
-    ]
-    years = years or [name for name in table if _holds_years_or_seasons(table[name])]
-    if not years:
-        return []
-    others = table.drop(columns=years[0])
-    counting = (name for name in others if _counts_periods(others[name]))
-    period = _period_column(others) or next(counting, None)
-    return _with_any_day(table, years[0], period) if period else []
-
-# %% ../../nbs/12_reading/17_roles.ipynb #e40d9075
-_HINTS_AT_TIME = re.compile("week|month|woche", re.IGNORECASE)
-_ROW_NUMBERS = re.compile(r"column 1|unnamed: 0|index|id|x|\.\.\.1", re.IGNORECASE)
-
-
-def _time_by_name(table: pd.DataFrame) -> list[str]:
-    best = _most_usual(table, "time")
-    if best is not None:
-        return [best]
-    named = [name for name in table.columns if _HINTS_AT_TIME.search(name)]
-    return named or _listed(_period_column(table))
-
-
-def _time_columns(table: pd.DataFrame) -> list[str]:
-    """The column of times, or the columns of their parts."""
-    table = _first_reports(table)
-    clear = _time_by_name_and_content(table) or _time_in_parts(table)
-    if clear:
-        return clear
-    candidates = _time_by_content(table)
-    if len(candidates) > 1 and _say_the_same(table, candidates):
-        warn(f"Of {some(candidates)}, the first was taken as the time.")
-        return candidates[:1]
-    if not candidates and (parts := _parts_by_content(table)):
-        return parts
-    candidates = candidates or _time_by_name(table)
-    if len(candidates) != 1:
-        forms = (*_FULL_FORMS, "stamp")
-        likely = candidates or [name for name in table if _mostly(table[name], forms)]
-        guesses = [{"time": name} for name in likely]
-        raise _unclear("time", candidates or table.columns, guesses)
-    return candidates
 
 # %% ../../nbs/12_reading/17_roles.ipynb #63c3ba37
 def _finest(table: pd.DataFrame, names: list[str], fewest: int) -> str | None:

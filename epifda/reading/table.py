@@ -127,7 +127,9 @@ def _names_the_axes(upper: list[object], lower: list[object]) -> bool:
     if len(lower) < 2 or lower[0] != "" or not has_two_names:
         return False
     has_headings = all(_is_year(cell) or not is_number(cell) for cell in lower[1:])
-    return _hints_at(upper[0], "week") and has_headings and "" not in lower[1:]
+    names_weeks = any(_hints_at(name, "week") for name in upper[:2])
+    is_about_time = _hints_at(upper[0], "week") or all(map(_is_full_time, lower[1:]))
+    return names_weeks and is_about_time and has_headings and "" not in lower[1:]
 
 
 def _with_one_header(rows: dict[int, list[object]]) -> dict[int, list[object]]:
@@ -172,6 +174,9 @@ def _heads_times(line: _Line, above: _Line | None, below: list[_Line]) -> bool:
     first, *others = line.filled
     are_years = all(_is_year(cell) or _season_year(cell) for cell in others)
     if _hints_at(first, "week") and others and are_years:
+        return True
+    are_times = len(others) > 1 and all(map(_is_full_time, others))
+    if are_times and below[0].is_data and not _full_times(below[0]):
         return True
     has_a_header = above and not above.is_data and len(above.filled) >= len(line.filled)
     if has_a_header and all(map(is_number, line.filled[-_FEWEST_ACROSS:])):

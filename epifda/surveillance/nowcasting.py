@@ -33,7 +33,7 @@ from epifda.surveillance.triangle import (
     _triangle,
 )
 
-# %% ../../nbs/09_surveillance/06_nowcasting.ipynb #4aeee952
+# %% ../../nbs/09_surveillance/06_nowcasting.ipynb #73dba12d
 _HOLIDAY_WEIGHT = 0.1  # our choice: nearly nothing, unless there is nothing else
 
 
@@ -51,7 +51,7 @@ def _holiday_rounds(
     )
     days = _day_numbers(dates)[:, None]
     starts = _day_numbers(data.calendar.first_day(triangle.periods))
-    return ((starts <= days) & (days <= triangle.days)).any(axis=0)
+    return np.asarray(((starts <= days) & (days <= triangle.days)).any(axis=0))
 
 # %% ../../nbs/09_surveillance/06_nowcasting.ipynb #02e18b2c
 _FEWEST_REHEARSALS = 2

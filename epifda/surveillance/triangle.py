@@ -170,7 +170,7 @@ def _check_agrees(today: np.ndarray, latest: np.ndarray) -> None:
             "Change the table before ef.read, so that all versions change with it."
         )
 
-# %% ../../nbs/09_surveillance/02_triangle.ipynb #30db60a8
+# %% ../../nbs/09_surveillance/02_triangle.ipynb #6251cb31
 _MOST_ROUNDS = 104  # our choice: for weeks, two of every holiday
 _DAYS_A_YEAR = 365.25
 
@@ -193,7 +193,7 @@ def _triangle(data: Incidence, max_delay: int) -> _Triangle:
 
     revised = _revised(figures, latest)
     false_zeros = _false_zeros(figures, _one_case(data)) & revised.any(axis=0)
-    anywhere = revised.any(axis=1, keepdims=True)
+    anywhere = np.asarray(revised.any(axis=1, keepdims=True))
     unrecorded = _before_the_record(revised) | _before_the_record(anywhere)
     return _Triangle(
         _without_silence(figures, false_zeros),
