@@ -17,13 +17,15 @@ from scipy import special
 
 from .saved import _saved
 
-# %% ../../nbs/02_forecasts/02_distributions.ipynb #5730f870
+# %% ../../nbs/02_forecasts/02_distributions.ipynb #9db5a9e1
 class Distribution(Protocol):
     """The forecast of one period in one location."""
 
-    def log_density(self, values: ArrayLike) -> np.ndarray: ...
+    def log_density(self, values: ArrayLike) -> np.ndarray:
+        """The log density at each of `values`; for counts, the log probability."""
 
-    def cdf(self, values: ArrayLike) -> np.ndarray: ...
+    def cdf(self, values: ArrayLike) -> np.ndarray:
+        """The probability of an outcome at or below each of `values`."""
 
 # %% ../../nbs/02_forecasts/02_distributions.ipynb #6a23bd29
 def _log_sum(logs: np.ndarray) -> np.ndarray:
