@@ -47,7 +47,7 @@ _CITIES = {
     "iquitos": _City("Iquitos", "iquitos_testing_data.csv", "iq", season_start=27),
 }
 
-# %% ../../nbs/12_reading/31_datasets.ipynb #afb9f3a8
+# %% ../../nbs/12_reading/31_datasets.ipynb #816d2359
 _WEATHER_FILES = ("dengue_features_train.csv", "dengue_features_test.csv")
 _WEATHER = {
     "reanalysis_air_temp_k": "temperature",
@@ -65,7 +65,10 @@ def _weather_in(city: _City) -> pd.DataFrame:
 
 
 def dengue(city: str = "san-juan", weather: bool = False) -> Incidence:
-    """Weekly dengue cases in "san-juan" or "iquitos"."""
+    """Weekly dengue cases. `city` is "san-juan" or "iquitos".
+
+    `weather` adds the city's weather, as covariates.
+    """
     key = city.lower().replace(" ", "-").replace("_", "-")
     require_choice("city", key, list(_CITIES))
     place = _CITIES[key]
@@ -87,7 +90,7 @@ def dengue(city: str = "san-juan", weather: bool = False) -> Incidence:
         season_start=place.season_start,
     )
 
-# %% ../../nbs/12_reading/31_datasets.ipynb #c939ef69
+# %% ../../nbs/12_reading/31_datasets.ipynb #25d1db0e
 _FLU_SEASON_START = 31  # as in Lu and Meyer
 _ILI = {
     "national": "usflu.RData",
@@ -111,7 +114,10 @@ def _ili_table(level: str) -> pd.DataFrame:
 
 
 def ili(level: str = "national") -> Incidence:
-    """Weekly percentages of visits for influenza-like illness."""
+    """Weekly percentages of visits for influenza-like illness in the United States.
+
+    `level` is "national", "regional", "states" or "national-2015".
+    """
     require_choice("level", level, list(_ILI))
     return _public(
         _ili_table(level),
