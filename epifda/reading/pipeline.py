@@ -150,7 +150,7 @@ def _advised(source: _Sources, options: _Options) -> Incidence:
         warn(f'{sign.cause} To leave that out: {call}.until("{last:%Y-%m-%d}")')
     return data
 
-# %% ../../nbs/12_reading/27_pipeline.ipynb #1f9a096a
+# %% ../../nbs/12_reading/27_pipeline.ipynb #b277ec58
 def read(
     source: _Sources,
     *,
@@ -192,7 +192,7 @@ def read(
     Meaning: `calendar` is "mmwr", "iso", "52-week" or "monthly". `kind` is "count",
     "proportion", "percent" or "rate". `wide` says that each column is a location.
     `daily` sums days to weeks, and `line_list` counts rows. `year` dates bare week
-    numbers.
+    numbers. `season_start` is a season's first week or month, by default the trough.
 
     Spelling: `day_first`, `decimal`, `encoding`, and further marks for `missing`. With
     `empty="zero"`, empty cells and absent rows are zeros. A zero is missing where the
