@@ -161,7 +161,7 @@ def to_date(date: _DateLike) -> pd.Timestamp:
         raise InputError(f"{date!r} is not a date. Write it as in 1961-03-04.")
     return day.tz_localize(None)
 
-# %% ../../nbs/01_data/02_incidence.ipynb #c1f65e91
+# %% ../../nbs/01_data/02_incidence.ipynb #bf5be1fe
 _MOST_LOCATIONS_LISTED = 12  # our choice: about a line of names
 
 
@@ -174,7 +174,8 @@ class Incidence:
     proportions kept out of 100. `population` and each of `covariates` have the shape
     of `values`. `name` says what is measured, and `source` gives credit. If the data
     has versions, `values` is the latest and `releases` lists each change: location,
-    period, as_of, value.
+    period, as_of, value. `calendar` is "mmwr", "iso", "52-week" or "monthly".
+    `fixed_season_start` is a season's first week or month, or None for the trough.
     """
 
     values: np.ndarray
