@@ -109,7 +109,7 @@ def _calibration_chart(scores: pd.DataFrame) -> "_Chart":
         panels.append(charts.overlay(bars, uniform, title=name))
     return charts.panels(*panels, columns=3)
 
-# %% ../../nbs/08_evaluation/03_results.ipynb #9c96249a
+# %% ../../nbs/08_evaluation/03_results.ipynb #7fa2b3a0
 @_saved
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
@@ -163,7 +163,11 @@ class Backtest:
     def compare(
         self, first: str, second: str, metric: str = "wis", block: int | None = None
     ) -> Comparison:
-        """A paired permutation test of two models, in blocks of origins."""
+        """A paired permutation test of the models named `first` and `second`.
+
+        `metric` is a column of the scores. Neighbouring origins err alike, so `block`
+        of them count as one: by default twice as many as forecast the same period.
+        """
         return permutation_test(self.scores, first, second, metric, block)
 
     def plot(self, what: str = "leaderboard", metric: str = "wis") -> "_Chart":
