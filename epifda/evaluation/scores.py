@@ -239,7 +239,7 @@ def _size_scores(
         "size_width_95": predicted.size_upper - predicted.size_lower,
     }
 
-# %% ../../nbs/08_evaluation/01_scores.ipynb #e04f0a1e
+# %% ../../nbs/08_evaluation/01_scores.ipynb #b244b1e3
 PEAK_SCORES = [
     "week_log_score",
     "size_log_score",
@@ -253,7 +253,10 @@ PEAK_SCORES = [
 def score_peak(
     forecast: Forecast, truth: Incidence, bins: Sequence[float]
 ) -> pd.DataFrame:
-    """Log scores, 95% coverage and widths for the peak. NaN until the season ends."""
+    """Log scores, 95% coverage and widths for the peak. NaN until the season ends.
+
+    `bins` are the lower edges of the bins in which the peak's height is scored.
+    """
     peak = forecast.peak()
     edges = bin_edges(bins)
     if not peak.complete:
