@@ -57,4 +57,7 @@ website:
           - section: Reports and the command
             contents: 14_application/*.ipynb
       - section: Reference
-        contents: 15_reference/*.ipynb
+        contents:
+          - 15_reference/01_interface.ipynb
+          - 15_reference/1*.ipynb
+          - 15_reference/0[2-9]*.ipynb
