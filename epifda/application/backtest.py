@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_application/11_backtest.ipynb #6d26a824
+# %% ../../nbs/14_application/11_backtest.ipynb #a3c9d85e
 import argparse
-import contextlib
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,7 +20,7 @@ from .hub_data import _load_hub
 from .models import _usual_models
 from .report import backtest_files
 from .spreadsheets import spreadsheet_csv
-from .subcommands import _models_for, _write_results
+from .subcommands import _cluster, _models_for, _write_results
 from ..data.errors import InputError, require_whole, warn
 from ..data.incidence import Incidence, to_date
 from ..evaluation.backtest import backtest
@@ -33,25 +32,6 @@ from ..hubs.teams import _rounds_held
 
 if TYPE_CHECKING:
     from distributed import Client
-
-# %% ../../nbs/14_application/11_backtest.ipynb #f220fa3e
-_SCHEDULER_TIMEOUT_SECONDS = 10  # our choice, so that a wrong address fails soon
-
-
-def _cluster(address: str | None) -> contextlib.AbstractContextManager["Client | None"]:
-    """A connection to the scheduler at this address, if there is an address."""
-    if address is None:
-        return contextlib.nullcontext()
-    try:
-        from distributed import Client
-
-        return Client(address, timeout=_SCHEDULER_TIMEOUT_SECONDS)
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install epifda with its extra: '.[dask]'."
-        ) from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address} ({error}).") from None
 
 # %% ../../nbs/14_application/11_backtest.ipynb #c4d0d579
 def _running(arguments: argparse.Namespace, executor: "Client | None") -> _Running:

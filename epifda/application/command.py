@@ -66,10 +66,11 @@ def _taking_notes() -> Iterator[list[str]]:
         warnings.showwarning = take
         yield notes
 
-# %% ../../nbs/14_application/35_command.ipynb #0920cb5b
+# %% ../../nbs/14_application/35_command.ipynb #903727f4
 _SUCCESS = 0
 _BAD_INPUT = 1
 _INTERRUPTED = 130  # the shell's custom: 128, plus 2 for the signal SIGINT
+_OUT_OF_MEMORY = "Memory ran out. Use fewer draws, or fewer locations with --select."
 
 
 def _subcommand(name: str) -> Callable[[argparse.Namespace, list[str]], None]:
@@ -112,6 +113,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         _run(arguments)
     except InputError as error:
         print(f"epifda: {for_the_shell(error)}", file=sys.stderr)
+        return _BAD_INPUT
+    except MemoryError:
+        print(f"epifda: {_OUT_OF_MEMORY}", file=sys.stderr)
         return _BAD_INPUT
     except KeyboardInterrupt:
         print("epifda: stopped.", file=sys.stderr)

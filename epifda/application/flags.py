@@ -10,7 +10,7 @@ import argparse
 
 from .models import MODELS
 
-# %% ../../nbs/14_application/06_flags.ipynb #42569b50
+# %% ../../nbs/14_application/06_flags.ipynb #c36d9590
 _SHOW_DEFAULT = "default: %(default)s"
 _USUAL_HORIZON = 4  # the weeks ahead that FluSight asks for
 
@@ -39,6 +39,21 @@ def _add_nowcast_flag(parser: argparse.ArgumentParser) -> None:
         "--nowcast",
         action=argparse.BooleanOptionalAction,
         help="start from what the newest figures will become; by default auto does",
+    )
+
+
+def _add_running_flags(parser: argparse.ArgumentParser, usual_workers: str) -> None:
+    parser.add_argument(
+        "--store", metavar="DIR", help="keep finished work here, and resume from it"
+    )
+    parser.add_argument(
+        "--workers",
+        type=int,
+        metavar="N",
+        help=f"processes to use (default: {usual_workers})",
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster"
     )
 
 

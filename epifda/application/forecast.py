@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_application/33_forecast.ipynb #fada58aa
+# %% ../../nbs/14_application/33_forecast.ipynb #d0451bff
 import argparse
 import os
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from pathlib import Path
+from typing import TypedDict
 
 import pandas as pd
 
@@ -20,7 +22,7 @@ from .grounds import _Provenance, _Replay, _verdict_of
 from .kit import _kit
 from .maps import _map_of
 from .phrases import _Phrases
-from .subcommands import _fitted
+from .subcommands import _cluster, _models_for
 from epifda.application.tables import (
     _printable,
     _short_table,
@@ -30,11 +32,14 @@ from epifda.application.tables import (
 )
 from .weekly import _NOT_REPLAYED, _Page, _page_html, _replay_of
 from .words import in_words
-from ..data.errors import InputError, require_whole
+from ..data.errors import InputError, require_whole, some, warn
 from ..data.groups import _columns_of, _Groups, _with_groups
 from ..data.incidence import Incidence
 from ..evaluation.writing import write_files
-from ..forecasts.model import Fit, periods_left
+from ..forecasts.blocks import _means_for, _using
+from ..forecasts.forecast import Forecast
+from ..forecasts.model import Fit, _check_size, periods_left
+from ..forecasts.threads import _Cluster
 from ..reading.numbers import numbers
 from ..reading.options import _Options
 from ..reading.table import _open_table
@@ -89,29 +94,50 @@ def _beside_groups(data: Incidence, groups: _Groups | None) -> Incidence:
     with warnings.catch_warnings(action="ignore"):  # they will come again
         return _with_groups(data, _columns_of(groups, data.locations))
 
-# %% ../../nbs/14_application/33_forecast.ipynb #e52fb3f9
+# %% ../../nbs/14_application/33_forecast.ipynb #f7ff9254
+def _remaining(
+    groups: _Groups, given: Sequence[str], kept: Sequence[str]
+) -> _Groups | None:
+    """The groups of the `given` locations, with only those members that were kept."""
+    lost = set(given) - set(kept)
+    if not lost:
+        return groups
+    with warnings.catch_warnings(action="ignore"):
+        columns = _columns_of(groups, tuple(given))
+    members = {group: [given[i] for i in own] for group, own in columns.items()}
+    short = [group for group, names in members.items() if lost.intersection(names)]
+    if short:
+        warn(f"The totals of {some(short)} count only the places that were forecast.")
+    left = {
+        group: [name for name in names if name not in lost]
+        for group, names in members.items()
+    }
+    return {group: names for group, names in left.items() if names} or None
+
+# %% ../../nbs/14_application/33_forecast.ipynb #91c978a3
 _MOST_DRAWS = 4000
 _FEWEST_DRAWS = 1000
 _DRAWS_IN_ALL = 400_000  # our choice: the most for each, up to 100 places
 _LONGEST_HORIZON_YEARS = 10  # the limit of `Fit.forecast`, checked before the slow fit
 
 
+def _reach(arguments: argparse.Namespace, data: Incidence) -> int:
+    soon = _SOON_PERIODS[data.calendar.unit]
+    return max(arguments.horizon or 0, periods_left(data), soon)
+
+
+def _draws(arguments: argparse.Namespace, data: Incidence) -> int:
+    if arguments.draws is not None:
+        return arguments.draws
+    return min(max(_DRAWS_IN_ALL // len(data.locations), _FEWEST_DRAWS), _MOST_DRAWS)
+
+
 def _briefing(
-    fit: Fit,
-    thresholds: _Thresholds,
-    groups: _Groups | None,
-    arguments: argparse.Namespace,
+    forecast: Forecast, thresholds: _Thresholds, arguments: argparse.Namespace
 ) -> _Briefing:
-    data = fit.data
-    to_season_end = periods_left(data)
-    horizon = arguments.horizon or to_season_end
-    reach = max(horizon, to_season_end, _SOON_PERIODS[data.calendar.unit])
-    draws = min(max(_DRAWS_IN_ALL // len(data.locations), _FEWEST_DRAWS), _MOST_DRAWS)
-    whole = fit.forecast(reach, seed=arguments.seed, draws=draws)
-    if groups is not None:
-        whole = whole.reconcile(groups)
-    say = _Phrases(whole.history, arguments.unit)
-    return _Briefing(alerts(whole, thresholds), whole.peak(), horizon, say)
+    horizon = arguments.horizon or min(periods_left(forecast.history), forecast.horizon)
+    say = _Phrases(forecast.history, arguments.unit)
+    return _Briefing(alerts(forecast, thresholds), forecast.peak(), horizon, say)
 
 
 def _check_folder(folder: Path) -> None:
@@ -132,9 +158,44 @@ def _check_before_fitting(
     if arguments.horizon is not None:
         most = _LONGEST_HORIZON_YEARS * past.calendar.per_year
         require_whole("--horizon", arguments.horizon, most=most)
+    places = len(past.locations)
+    _check_size(places, _reach(arguments, past), _draws(arguments, past))
     if arguments.thresholds != ["auto"]:
         with warnings.catch_warnings(action="ignore"):  # they will come again
             _ladder(thresholds, past, past.calendar.per_year)
+
+# %% ../../nbs/14_application/33_forecast.ipynb #22ac02e8
+class _Where(TypedDict):
+    progress: bool | None
+    workers: int | None
+    executor: Executor | _Cluster | None
+    store: str | None
+
+
+def _predicted(
+    arguments: argparse.Namespace, past: Incidence, where: _Where
+) -> tuple[Fit, Forecast]:
+    model = _models_for([arguments.model], arguments, past)[arguments.model]
+    fit = model.fit(past, arguments.seed, **where)
+    reach = _reach(arguments, fit.data)
+    return fit, fit.forecast(reach, arguments.seed, _draws(arguments, past), **where)
+
+
+def _replayed(fit: Fit, seed: int, where: _Where) -> _Replay:
+    """The track record. Its many small forecasts are not worth starting processes."""
+    means = _means_for(where["progress"], None, where["executor"], where["store"], seed)
+    with _using(means):
+        return _replay_of(fit.model, fit.data, seed)
+
+
+def _left_out_table(
+    fit: Fit, forecast: Forecast, arguments: argparse.Namespace
+) -> dict[str, pd.DataFrame]:
+    lost = set(fit.data.locations) - set(forecast.locations)
+    reasons = fit.left_out | dict.fromkeys(sorted(lost), "Its forecast failed.")
+    if not reasons and not Path(arguments.out, f"left_out.{arguments.format}").exists():
+        return {}
+    return {"left_out": pd.DataFrame(reasons.items(), columns=["location", "reason"])}
 
 # %% ../../nbs/14_application/33_forecast.ipynb #29d58552
 def _print_briefing(
@@ -158,7 +219,7 @@ def _print_briefing(
     if replay is not _NOT_REPLAYED:
         print("", _wrapped(_verdict_of(replay).text), sep="\n")
 
-# %% ../../nbs/14_application/33_forecast.ipynb #818a8af8
+# %% ../../nbs/14_application/33_forecast.ipynb #0573e34f
 def _write_report(page: _Page, folder: str) -> str | None:
     """Write the page, or return why that could not be done."""
     path = Path(folder, "report.html")
@@ -180,14 +241,26 @@ def _forecast(arguments: argparse.Namespace, notes: list[str]) -> None:
     _check_before_fitting(arguments, thresholds, shown)
     drawn = _map_of(arguments.geojson, past.locations) if arguments.geojson else None
 
-    fit = _fitted(arguments, past)
-    briefing = _briefing(fit, thresholds, groups, arguments)
-    tables = _tables(briefing)
-    written = _write_tables(tables, arguments.out, arguments.format)
+    with _cluster(arguments.scheduler) as executor:
+        where = _Where(
+            progress=arguments.progress,
+            workers=arguments.workers,
+            executor=executor,
+            store=arguments.store,
+        )
+        fit, forecast = _predicted(arguments, past, where)
+        left_out = _left_out_table(fit, forecast, arguments)
+        if groups is not None:
+            groups = _remaining(groups, past.locations, forecast.locations)
+        if groups is not None:
+            forecast = forecast.reconcile(groups)
+        briefing = _briefing(forecast, thresholds, arguments)
+        tables = _tables(briefing) | left_out
+        written = _write_tables(tables, arguments.out, arguments.format)
 
-    replay = _NOT_REPLAYED
-    if arguments.track_record:
-        replay = _replay_of(fit.model, fit.data, arguments.seed)
+        replay = _NOT_REPLAYED
+        if arguments.track_record:
+            replay = _replayed(fit, arguments.seed, where)
     choices = fit.explain() if hasattr(fit, "explain") else []
     made = _Provenance(notes, choices, getattr(arguments, "line", ""), written)
     truth = _beside_groups(data, groups)

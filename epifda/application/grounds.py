@@ -216,7 +216,7 @@ def _method_paragraph(briefing: _Briefing) -> str:
         "forecast cannot foresee a new strain, a campaign or a change in reporting."
     )
 
-# %% ../../nbs/14_application/31_grounds.ipynb #4470c4cd
+# %% ../../nbs/14_application/31_grounds.ipynb #5728f043
 _TABLE_CONTENTS = {
     "summary": "the table of places",
     "thresholds": "the thresholds",
@@ -226,6 +226,7 @@ _TABLE_CONTENTS = {
     "peak": "the peak's date and height",
     "quantiles": "the forecast, at 23 levels",
     "exceedance": "the chance of passing each threshold",
+    "left_out": "the places that could not be forecast, and why",
 }
 _CELLS_CARRIED = 100_000  # our choice: about a megabyte
 

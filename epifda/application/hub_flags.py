@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_application/06_hub_flags.ipynb #024adc87
+# %% ../../nbs/14_application/06_hub_flags.ipynb #7c9d3ed1
 import argparse
 
 from .arguments import add_data_arguments
@@ -16,6 +16,7 @@ from epifda.application.flags import (
     _add_model_flag,
     _add_nowcast_flag,
     _add_out_flag,
+    _add_running_flags,
 )
 
 # %% ../../nbs/14_application/06_hub_flags.ipynb #bd0107e1
@@ -61,7 +62,7 @@ def _add_submit_flags(parser: argparse.ArgumentParser) -> None:
     _add_fitting_flags(parser)
     _add_out_flag(parser, "epifda-submit")
 
-# %% ../../nbs/14_application/06_hub_flags.ipynb #0841a9e5
+# %% ../../nbs/14_application/06_hub_flags.ipynb #304965f3
 _USUAL_REFIT = 7
 
 
@@ -94,13 +95,7 @@ def _add_backtest_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--peak-bins", nargs="+", type=float, metavar="EDGE", help="score peaks too"
     )
-    parser.add_argument(
-        "--store", metavar="DIR", help="keep finished tasks here, and resume from it"
-    )
-    parser.add_argument("--workers", type=int, metavar="N", help="default: all cores")
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster"
-    )
+    _add_running_flags(parser, usual_workers="one for each core")
     _add_hub_flags(parser)
     parser.add_argument(
         "--season",

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_application/06_parser.ipynb #61882a24
+# %% ../../nbs/14_application/06_parser.ipynb #e2d5a3f2
 import argparse
 from importlib.metadata import version
 
@@ -15,10 +15,11 @@ from epifda.application.flags import (
     _add_model_flag,
     _add_nowcast_flag,
     _add_out_flag,
+    _add_running_flags,
 )
 from .hub_flags import _add_backtest_flags, _add_submit_flags
 
-# %% ../../nbs/14_application/06_parser.ipynb #1a813dbd
+# %% ../../nbs/14_application/06_parser.ipynb #f973cc91
 def _add_demo_flags(parser: argparse.ArgumentParser) -> None:
     _add_out_flag(parser, "epifda-demo")
 
@@ -72,12 +73,24 @@ def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--horizon", type=int, metavar="N", help="default: to the season's end"
     )
+    parser.add_argument(
+        "--draws",
+        type=int,
+        metavar="N",
+        help="trajectories (default: 4,000, falling to 1,000 for many places)",
+    )
     add_data_arguments(parser)
     _add_model_flag(parser)
     _add_fitting_flags(parser)
     _add_nowcast_flag(parser)
     _add_group_flags(parser)
     _add_report_flags(parser)
+    _add_running_flags(parser, usual_workers="one, with threads where they help")
+    parser.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show progress and the time left (default: in a terminal)",
+    )
     _add_out_flag(parser, "epifda-forecast")
 
 # %% ../../nbs/14_application/06_parser.ipynb #f4dc37e0

@@ -5,173 +5,25 @@
 # %% auto #0
 __all__ = ['VERSION', 'save', 'load']
 
-# %% ../../nbs/14_application/01_storage.ipynb #c4bf0cd6
-import dataclasses
-import io
+# %% ../../nbs/14_application/01_storage.ipynb #978a3979
 import json
-import math
 import zipfile
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-import epifda
 from ..data.errors import InputError
-from ..data.incidence import Incidence
 from ..evaluation.writing import write_files
-from ..forecasts.saved import _SAVED_CLASSES, _saved
+from ..forecasts.archives import _FORMAT_VERSION, _archived, _decode
 from ..reading.limits import require_size
 
-# %% ../../nbs/14_application/01_storage.ipynb #76c67491
-_saved(Incidence)
-
-
-def _saved_class(name: str) -> type:
-    """The class that a file names."""
-    if name not in _SAVED_CLASSES:
-        for public_name in epifda.__all__:
-            getattr(epifda, public_name)
-    return _SAVED_CLASSES[name]
-
-# %% ../../nbs/14_application/01_storage.ipynb #256b662f
-def _saved_fields(thing: object) -> dict[str, object]:
-    """The fields of an instance of a marked class."""
-    cls = type(thing)
-    if _SAVED_CLASSES.get(cls.__name__) is cls:
-        if dataclasses.is_dataclass(thing):
-            names = [field.name for field in dataclasses.fields(thing)]
-            return {name: getattr(thing, name) for name in names}
-        if hasattr(thing, "_asdict"):
-            return thing._asdict()
-    raise InputError(
-        f"A {cls.__name__} cannot be saved: only epifda's own data, models, fits, "
-        "forecasts and backtests."
-    )
-
-# %% ../../nbs/14_application/01_storage.ipynb #e17c801d
-class _Arrays:
-    """The arrays of one file, in the order of their numbers."""
-
-    def __init__(self) -> None:
-        self.members: list[np.ndarray] = []
-        self._numbers: dict[int, int] = {}
-
-    def number_of(self, array: np.ndarray) -> int:
-        """The array's number, which is the next one if it is new."""
-        if id(array) not in self._numbers:
-            self._numbers[id(array)] = len(self.members)
-            self.members.append(array)
-        return self._numbers[id(array)]
-
-# %% ../../nbs/14_application/01_storage.ipynb #4de8edbf
-def _encode(thing: object, arrays: _Arrays) -> object:
-    """The JSON for a thing. Its arrays are put in `arrays`."""
-    if isinstance(thing, np.generic):
-        thing = thing.item()
-    match thing:
-        case float() if not math.isfinite(thing):
-            return {"float": str(thing)}
-        case None | str() | int() | float():
-            return thing
-        case np.ndarray():
-            return {"array": arrays.number_of(np.asarray(thing))}
-        case pd.DatetimeIndex():
-            return {"dates": arrays.number_of(np.asarray(thing))}
-        case pd.DataFrame():
-            columns = [(name, column.to_numpy()) for name, column in thing.items()]
-            return {"table": _encode_pairs(columns, arrays)}
-        case dict():
-            return {"dict": _encode_pairs(list(thing.items()), arrays)}
-        case list() | tuple() if type(thing) in (list, tuple):  # not a named tuple
-            return {type(thing).__name__: [_encode(item, arrays) for item in thing]}
-        case _:
-            fields = _saved_fields(thing)
-            encoded = {name: _encode(value, arrays) for name, value in fields.items()}
-            return {"object": [type(thing).__name__, encoded]}
-
-
-def _encode_pairs(
-    pairs: list[tuple[object, object]], arrays: _Arrays
-) -> list[list[object]]:
-    return [[_encode(key, arrays), _encode(value, arrays)] for key, value in pairs]
-
-# %% ../../nbs/14_application/01_storage.ipynb #75d910e5
-VERSION = 1
-_COMPRESSION_LEVEL = 1  # zlib's fastest
-
-
-def _write_array(archive: zipfile.ZipFile, number: int, array: np.ndarray) -> None:
-    if array.dtype == object:
-        array = np.where(pd.isna(array), "", array).astype(str)
-    with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
-        np.save(member, array, allow_pickle=False)
+# %% ../../nbs/14_application/01_storage.ipynb #13048e17
+VERSION = _FORMAT_VERSION
 
 
 def save(thing: object, path: str | PathLike[str]) -> None:
     """Save data, a model, a fit, a forecast or a backtest."""
-    arrays = _Arrays()
-    content = _encode(thing, arrays)
-    manifest = {"format": "epifda", "version": VERSION, "content": content}
-
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(
-        buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION_LEVEL
-    ) as archive:
-        archive.writestr("manifest.json", json.dumps(manifest, allow_nan=False))
-        for number, array in enumerate(arrays.members):
-            _write_array(archive, number, array)
-    write_files({Path(path): buffer.getvalue()})
-
-# %% ../../nbs/14_application/01_storage.ipynb #af24a0d1
-def _read_array(archive: zipfile.ZipFile, number: int) -> np.ndarray:
-    member = io.BytesIO(archive.read(f"{number}.npy"))
-    return np.load(member, allow_pickle=False)
-
-
-def _values_if_absent(cls: type) -> dict[str, object]:
-    """What a file from before some of the class's fields existed means by them."""
-    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
-    return {
-        field.name: field.metadata["if absent"]
-        for field in fields
-        if "if absent" in field.metadata
-    }
-
-
-def _decode(node: object, archive: zipfile.ZipFile) -> object:
-    """The thing that a piece of JSON stands for."""
-    if not isinstance(node, dict):
-        return node
-    match node:
-        case {"float": text}:
-            return float(text)
-        case {"array": number}:
-            return _read_array(archive, number)
-        case {"dates": number}:
-            return pd.DatetimeIndex(_read_array(archive, number))
-        case {"table": pairs}:
-            return pd.DataFrame(_decode_pairs(pairs, archive))
-        case {"dict": pairs}:
-            return _decode_pairs(pairs, archive)
-        case {"list": items}:
-            return [_decode(item, archive) for item in items]
-        case {"tuple": items}:
-            return tuple(_decode(item, archive) for item in items)
-        case {"object": [name, fields]}:
-            cls = _saved_class(name)
-            values = {key: _decode(value, archive) for key, value in fields.items()}
-            return cls(**(_values_if_absent(cls) | values))
-        case _:
-            raise ValueError("it has an unknown tag")
-
-
-def _decode_pairs(
-    pairs: list[list[object]], archive: zipfile.ZipFile
-) -> dict[object, object]:
-    return {_decode(key, archive): _decode(value, archive) for key, value in pairs}
+    write_files({Path(path): _archived(thing)})
 
 # %% ../../nbs/14_application/01_storage.ipynb #02739c76
 _MOST_UNPACKED_BYTES = 20_000_000_000  # our choice: a guard, far above any real fit

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['report', 'forecast_files']
 
-# %% ../../nbs/14_application/32_weekly.ipynb #c3fb7c22
+# %% ../../nbs/14_application/32_weekly.ipynb #a0443b1a
 import contextlib
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -46,6 +46,7 @@ from .tables import _tables
 from ..data.errors import EpifdaWarning, InputError, warn
 from ..data.incidence import Incidence
 from ..evaluation.writing import write_files
+from ..forecasts.blocks import _means_for, _using
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import _Fittable
 from ..forecasts.peaks import Peak
@@ -159,13 +160,14 @@ def _page_html(page: _Page, kit: _Kit | None) -> str:
     body = _tag("body", _header_html(page), main, _scripts_html(page, kit))
     return f"<!doctype html>\n{_tag('html', _head_html(page), body, lang='en')}\n"
 
-# %% ../../nbs/14_application/32_weekly.ipynb #3af80ac8
+# %% ../../nbs/14_application/32_weekly.ipynb #d305ea44
 _NOT_REPLAYED = _Replay(None, "It was not asked for.")
 
 
 def _replay_of(model: _Fittable, data: Incidence, seed: int) -> _Replay:
     try:
-        return _Replay(_track_record(model, data, seed))
+        with _using(_means_for()):  # as an inner call, it leaves no place out
+            return _Replay(_track_record(model, data, seed))
     except InputError as error:
         return _Replay(None, str(error))
     except Exception as error:

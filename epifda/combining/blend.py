@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/10_combining/12_blend.ipynb #e0e71f0a
-from collections.abc import Iterator, Sequence
+# %% ../../nbs/10_combining/12_blend.ipynb #6ed32b8b
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,23 +15,30 @@ import numpy as np
 from .calibration import _GRID_LEVELS
 from epifda.combining.grids import (
     _MIDDLE,
-    _SCORES,
     _knot_shares,
     _knots,
     _late_by,
     _leads,
 )
 from ..data.incidence import Incidence
+from ..forecasts.blocks import _in_blocks
 from ..forecasts.quantiles import draw_quantiles
-from ..forecasts.threads import run_jobs
-from ..kcde.local import changes, standardised
-from ..kcde.pool import _described, _last_days, _pool_of, common_scale
+from ..kcde.local import Tuning, changes, standardised
+from ..kcde.pool import Analogues, _described, _last_days, _pool_of, common_scale
 from ..kcde.pooled import PooledFit
 
-# %% ../../nbs/10_combining/12_blend.ipynb #95e2ccea
+# %% ../../nbs/10_combining/12_blend.ipynb #65ea5bb5
 _ANALOGUE_KNOT_WEEKS = (1, 2, 3, 4, 6, 9, 13, 18, 24, 31, 39)  # our choice
 _OUTCOMES = 750  # our choice: one for the outermost level of the grid
 _BLOCK_PLACES = 100  # our choice: a block's weights then take a few megabytes
+
+
+def _changes_at_knots(
+    tuning: Tuning, pool: list[np.ndarray], x: np.ndarray, days: np.ndarray
+) -> np.ndarray:
+    """One block's quantiles, as (knot, score, location). `pool` holds `Analogues`."""
+    outcomes = changes(tuning, Analogues(*pool), x, days, _OUTCOMES)
+    return np.array([draw_quantiles(drawn, _GRID_LEVELS) for drawn in outcomes])
 
 
 def _analogue_grid(fit: PooledFit, horizon: int) -> np.ndarray | None:
@@ -49,20 +57,11 @@ def _analogue_grid(fit: PooledFit, horizon: int) -> np.ndarray | None:
     each = np.arange(len(data.locations))
     x = (ours.x[last, each] - pooled.centre) / pooled.unit
     days = _last_days(data)[last]
-    change = np.empty((len(_SCORES), *leads.shape))
-
-    def fill(block: slice) -> Iterator[int]:
-        outcomes = changes(
-            fit.tuning, pooled.analogues, x[block], days[block], _OUTCOMES
-        )
-        at_knots = [draw_quantiles(drawn, _GRID_LEVELS) for drawn in outcomes]
-        shares = _knot_shares(leads[:, block], knots)
-        change[..., block] = np.einsum("hgk,ksg->shg", shares, at_knots)
-        yield shares.shape[1]
-
-    blocks = [slice(start, start + _BLOCK_PLACES) for start in each[::_BLOCK_PLACES]]
-    progress = None if len(blocks) > 1 else False
-    run_jobs([fill(block) for block in blocks], len(each), "Analogues", progress)
+    cuts = [slice(start, start + _BLOCK_PLACES) for start in each[::_BLOCK_PLACES]]
+    block = partial(_changes_at_knots, fit.tuning, list(pooled.analogues))
+    blocks = [partial(block, x[cut], days[cut]) for cut in cuts]
+    at_knots = np.concatenate(_in_blocks(blocks, "Analogues", threads=True), axis=-1)
+    change = np.einsum("hgk,ksg->shg", _knot_shares(leads, knots), at_knots)
 
     present = scaled.roots[last, each] + scaled.centres
     units = np.cbrt([scale.unit for scale in scaled.scales])

@@ -51,23 +51,33 @@ def _annual_means(roots: np.ndarray, shape: np.ndarray, per_year: int) -> np.nda
     overall = np.nanmean(roots, axis=0)
     return np.maximum(np.where(filled.isna(), overall, filled), _least_level(roots))
 
-# %% ../../nbs/10_combining/06_shape.ipynb #b8a7b6f3
+# %% ../../nbs/10_combining/06_shape.ipynb #88293c36
 _LEVEL_HALF_LIFE = 1  # year. Chosen on the development panels, from 0.7 to 3
+
+
+_PERIODS_AT_ONCE = 32  # our choice, which affects only the speed
+
+
+def _fading_sums(values: np.ndarray, half_life: float) -> np.ndarray:
+    """The weighted sum of each column so far."""
+    steps = np.arange(_PERIODS_AT_ONCE + 1)
+    fading = np.tril(0.5 ** (np.abs(steps[:, None] - steps) / half_life))
+    sums = np.vstack([np.zeros(values.shape[1]), values])
+    for start in range(0, len(values), _PERIODS_AT_ONCE):
+        rows = sums[start : start + len(steps)]  # the sum so far, and the next values
+        rows[:] = fading[: len(rows), : len(rows)] @ rows
+    return sums[1:]
 
 
 def _fading_mean(values: np.ndarray, half_life: float) -> np.ndarray:
     """The weighted mean of each column so far. Gaps are skipped."""
     seen = np.isfinite(values)
-    known = np.where(seen, values, 0)
-    keep = 0.5 ** (1 / half_life)
-    mean = np.zeros(values.shape[1])
-    weight = np.zeros(values.shape[1])
-    means = np.empty(values.shape)
-    for t in range(len(values)):
-        weight = keep * weight + seen[t]
-        mean += seen[t] * (known[t] - mean) / np.maximum(weight, 1)
-        means[t] = mean
-    return means
+    totals = _fading_sums(np.where(seen, values, 0), half_life)
+    means = totals / np.maximum(_fading_sums(seen, half_life), 1)
+    if seen.all():
+        return means
+    last_seen = np.maximum.accumulate(seen * np.arange(len(seen))[:, None])
+    return np.take_along_axis(means, last_seen, axis=0)
 
 # %% ../../nbs/10_combining/06_shape.ipynb #f7a73819
 _SHAPE_HALF_LIFE = 6  # years. Chosen on the development panels

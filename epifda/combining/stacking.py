@@ -5,12 +5,11 @@
 # %% auto #0
 __all__ = ['stack']
 
-# %% ../../nbs/10_combining/02_stacking.ipynb #413ef885
+# %% ../../nbs/10_combining/02_stacking.ipynb #39ae3b1d
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from ..forecasts.quantiles import LEVELS, draw_quantiles
 
@@ -65,7 +64,7 @@ def _task_units(draws: np.ndarray, y: np.ndarray) -> np.ndarray:
     level = np.median(draws, axis=(0, 1))
     return np.sqrt(level + _UNIT_FLOOR * y.mean() + _LEAST_LEVEL)
 
-# %% ../../nbs/10_combining/02_stacking.ipynb #0efddd02
+# %% ../../nbs/10_combining/02_stacking.ipynb #ad681dde
 _PULL = 0.08  # our choice: going from two equal weights to one model must gain 4%
 _LEAST_WEIGHT = 0.02  # our choice: a smaller share is not worth a fit
 _LEAST_LOSS = 1e-12  # a numerical guard, for a model that was exactly right
@@ -79,6 +78,8 @@ def _best_weights(loss: _Loss, prior: np.ndarray, pull: float) -> np.ndarray:
     def penalised(weights: np.ndarray) -> float:
         moved = weights - prior
         return loss(weights) / best_alone + pull * moved @ moved
+
+    from scipy import optimize  # slow to import, and the default does not need it
 
     sum_to_one = optimize.LinearConstraint(np.ones(models), 1, 1)
     bounds = [(0, 1)] * models

@@ -5,17 +5,16 @@
 # %% auto #0
 __all__ = ['default_origins', 'backtest']
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #d711ad96
-import itertools
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #4e798e5b
 import math
 import warnings
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,10 +26,24 @@ from .results import Backtest
 from .scores import score, score_peak
 from .store import Store
 from ..forecasts.any_model import fit_any, forecast_any
-from ..forecasts.model import Model, _Fittable, _Forecaster, periods_left
+from ..forecasts.blocks import _error_text, _Means, _using
+from epifda.forecasts.model import (
+    Model,
+    _check_size,
+    _Fittable,
+    _Forecaster,
+    periods_left,
+)
 from ..forecasts.quantiles import LEVELS, bin_edges
 from ..forecasts.seeds import derive_seed
-from ..forecasts.threads import cores, plain_algebra, progress_bar
+from epifda.forecasts.threads import (
+    _Cluster,
+    _on_executor,
+    _on_this_machine,
+    cores,
+    plain_algebra,
+    progress_bar,
+)
 
 # %% ../../nbs/08_evaluation/06_backtest.ipynb #a4407909
 _TEST_YEARS = 2  # our choice: two epidemics, and both recent
@@ -102,7 +115,7 @@ def _scored(plan: _Plan, fit: _Forecaster, past: Incidence, seed: int) -> pd.Dat
         rows = rows.merge(peaks, on="location")
     return rows
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #fa186649
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #5071a82d
 def _empty_rows(past: Incidence, horizon: int) -> pd.DataFrame:
     """location, date and horizon, for everything that a forecast should cover."""
     grid = pd.MultiIndex.from_product(
@@ -113,27 +126,22 @@ def _empty_rows(past: Incidence, horizon: int) -> pd.DataFrame:
     return rows
 
 
-def _with_scores(rows: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
+def _with_scores(
+    rows: pd.DataFrame, scores: pd.DataFrame, reasons: Mapping[str, str]
+) -> pd.DataFrame:
     """The rows with their scores, or with an error if the fit left their place out."""
     made = scores.drop(columns="date").assign(error="")
     merged = rows.merge(made, how="left", on=["location", "horizon"])
-    reason = "The location had too little history when the model was fitted."
-    return merged.fillna({"error": reason})
+    why = [reasons.get(name, "Its forecast failed.") for name in merged.location]
+    return merged.fillna({"error": pd.Series(why)})
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #1828bc0f
-def _error_text(error: Exception) -> str:
-    """An error in words. One that was not foreseen is named as well."""
-    if isinstance(error, InputError):
-        return str(error)
-    return f"{type(error).__name__}: {error}"
-
-
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #1e29b926
 def _warning_text(caught: Sequence[warnings.WarningMessage]) -> str:
     """epifda's own warnings, each said once."""
     messages = [str(one.message) for one in caught if one.category is EpifdaWarning]
     return " ".join(dict.fromkeys(messages))
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #e231576f
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #e9678d9d
 class _Replay:
     """A model as it is carried from one origin to the next."""
 
@@ -141,6 +149,7 @@ class _Replay:
         self.model = model
         self.fit: _Forecaster | None = None
         self.locations: tuple[str, ...] = ()
+        self.left_out: dict[str, str] = {}
 
     def advance(self, past: Incidence, seed: int) -> _Forecaster:
         """A fit that forecasts from the end of `past`: updated if it can be."""
@@ -152,9 +161,12 @@ class _Replay:
             self.locations = past.locations
         usable = past.select(*self.locations)
         self.fit = fit_any(self.model, usable, seed, progress=False)
+        short = set(past.locations) - set(self.locations)
+        reason = "The location had too little history when the model was fitted."
+        self.left_out = dict.fromkeys(short, reason) | getattr(self.fit, "left_out", {})
         return self.fit
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #07659e3f
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #3ec87cf6
 class _Task(NamedTuple):
     """One named model at a run of origins."""
 
@@ -179,7 +191,7 @@ def _rows_at(origin: pd.Timestamp, task: _Task, replay: _Replay) -> pd.DataFrame
         warnings.simplefilter("always", EpifdaWarning)
         try:
             fit = replay.advance(past, seed)
-            rows = _with_scores(rows, _scored(plan, fit, past, seed))
+            rows = _with_scores(rows, _scored(plan, fit, past, seed), replay.left_out)
         except Exception as error:  # one failure must not end the night's run
             rows = rows.assign(error=_error_text(error))
     return rows.assign(
@@ -190,98 +202,11 @@ def _rows_at(origin: pd.Timestamp, task: _Task, replay: _Replay) -> pd.DataFrame
 def _run(task: _Task) -> pd.DataFrame:
     """The rows of one task."""
     replay = _Replay(task.model)
-    tables = [_rows_at(origin, task, replay) for origin in task.origins]
+    with _using(_Means(progress=False)):
+        tables = [_rows_at(origin, task, replay) for origin in task.origins]
     return pd.concat(tables, ignore_index=True)
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #91bde521
-_WAKE_SECONDS = 0.5  # our choice: how long Ctrl-C may go unheard
-
-_Running = dict[Future[pd.DataFrame], int]  # each unfinished task's place in the list
-
-
-class _Finished(NamedTuple):
-    """A task's place in the list, and its rows."""
-
-    number: int
-    rows: pd.DataFrame
-
-
-_Finishing = Generator[_Finished, None, None]
-
-
-def _through(
-    pool: Executor, tasks: Sequence[_Task], in_flight: int, running: _Running
-) -> _Finishing:
-    """Run tasks, at most `in_flight` at a time, and yield each as it finishes.
-
-    If the run is cut short, `running` holds the tasks that the caller must stop.
-    """
-    waiting = enumerate(tasks)
-    try:
-        while True:
-            for number, task in itertools.islice(waiting, in_flight - len(running)):
-                running[pool.submit(_run, task)] = number
-            if not running:
-                return
-            ready = wait(running, _WAKE_SECONDS, return_when=FIRST_COMPLETED).done
-            for future in ready:
-                yield _Finished(running.pop(future), future.result())
-    except BrokenExecutor as error:
-        raise InputError(
-            "A worker died, perhaps for lack of memory. "
-            "Use fewer workers, and store= to resume."
-        ) from error
-
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #0cb48389
-_TASKS_PER_WORKER = 4  # in flight; our choice, so that no worker waits for its next
-_IDLE_SECONDS = 30  # our choice: a worker with nothing to do then exits
-
-
-def _on_this_machine(tasks: Sequence[_Task], workers: int) -> _Finishing:
-    """Run tasks on up to `workers` processes."""
-    processes = min(workers, len(tasks))
-    if processes <= 1:
-        for number, task in enumerate(tasks):
-            yield _Finished(number, _run(task))
-        return
-
-    import loky
-
-    pool = loky.ProcessPoolExecutor(
-        processes, timeout=_IDLE_SECONDS, env={"EPIFDA_THREADS": "1"}
-    )
-    running: _Running = {}
-    try:
-        yield from _through(pool, tasks, _TASKS_PER_WORKER * workers, running)
-    finally:
-        pool.shutdown(wait=True, kill_workers=bool(running))
-
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #56511316
-_TASKS_PER_CLUSTER = 256  # in flight, beyond the local number; our choice
-
-
-@runtime_checkable
-class _Cluster(Protocol):
-    """Something that lends an executor, as a Dask `Client` does."""
-
-    def get_executor(self, *, pure: bool) -> Executor: ...
-
-
-def _on_executor(
-    tasks: Sequence[_Task], workers: int, executor: Executor | _Cluster
-) -> _Finishing:
-    """Run tasks on a user's executor."""
-    if isinstance(executor, _Cluster):
-        executor = executor.get_executor(pure=False)
-    in_flight = _TASKS_PER_WORKER * workers + _TASKS_PER_CLUSTER
-    running: _Running = {}
-    try:
-        yield from _through(executor, tasks, in_flight, running)
-    finally:
-        for future in running:
-            future.cancel()
-
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #85eae557
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #284faf80
 def _run_all(
     tasks: Sequence[_Task],
     store: Store | None,
@@ -294,9 +219,9 @@ def _run_all(
     missing = [place for place, table in enumerate(tables) if table is None]
     to_do = [tasks[place] for place in missing]
     if executor is None:
-        finishing = _on_this_machine(to_do, workers)
+        finishing = _on_this_machine(_run, to_do, workers)
     else:
-        finishing = _on_executor(to_do, workers, executor)
+        finishing = _on_executor(_run, to_do, workers, executor)
 
     with progress_bar(len(to_do), "Backtest", progress) as bar, closing(finishing):
         for number, rows in finishing:
@@ -371,7 +296,7 @@ def _remarks(table: pd.DataFrame) -> Iterator[str]:
                 f"{first.origin:%Y-%m-%d}: {first[column]}"
             )
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #e6f71055
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #52c95cef
 _MOST_YEARS_AHEAD = 10  # as for any forecast
 
 
@@ -402,6 +327,7 @@ def backtest(
     for name, size in {"draws": draws, "refit": refit, "workers": workers}.items():
         if size is not None:
             require_whole(name, size)
+    _check_size(len(data.locations), horizon, draws)
     named = _named(models)
     if origins is None:
         origins = default_origins(data, horizon)

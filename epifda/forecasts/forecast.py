@@ -36,7 +36,7 @@ from .units import axis_label
 if TYPE_CHECKING:
     import altair as alt
 
-# %% ../../nbs/02_forecasts/09_forecast.ipynb #734c3ab6
+# %% ../../nbs/02_forecasts/09_forecast.ipynb #8a5dd72c
 def _checked_samples(given: ArrayLike, locations: int, model: str) -> np.ndarray:
     """Samples as (draw, horizon, location). One location needs no third axis."""
     samples = np.asarray(given)
@@ -49,7 +49,7 @@ def _checked_samples(given: ArrayLike, locations: int, model: str) -> np.ndarray
             f"Samples must be (draw, horizon, location) with {locations} "
             f"location(s), not of shape {samples.shape}."
         )
-    if not np.isfinite(samples).all() or (samples < 0).any():
+    if not 0 <= samples.min() <= samples.max() < np.inf:
         raise InputError(f"{model} drew values that are negative, infinite or missing.")
     return samples
 

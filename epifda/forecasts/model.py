@@ -5,15 +5,28 @@
 # %% auto #0
 __all__ = ['Settings', 'Model', 'periods_left', 'Fit', 'ceiling']
 
-# %% ../../nbs/02_forecasts/13_model.ipynb #f94eaacb
+# %% ../../nbs/02_forecasts/13_model.ipynb #62b2380d
+import warnings
 from abc import ABC, abstractmethod
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVar
+from functools import partial
+from os import PathLike
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    ClassVar,
+    Generic,
+    Protocol,
+    Self,
+    TypeVar,
+    get_type_hints,
+)
 
 import numpy as np
 import pandas as pd
 
-from ..data.errors import InputError, require_whole, some
+from ..data.errors import InputError, require_whole, some, warn
 from ..data.incidence import KINDS, Incidence
 from epifda.data.sketches import (
     _PLACES_SKETCHED,
@@ -22,13 +35,22 @@ from epifda.data.sketches import (
     _sketch,
     _sketched,
 )
+from epifda.forecasts.blocks import (
+    _MEANS,
+    _block_of,
+    _cuts,
+    _excuse,
+    _in_blocks,
+    _means_for,
+    _using,
+)
 from .forecast import Forecast
 from .nowcast import Nowcast
 from .quantiles import draw_quantiles
 from .saved import _saved
 from .scenarios import _from_nowcast, _matched
 from .seeds import derive_seed, generator
-from .threads import plain_algebra
+from .threads import _Cluster, cores, plain_algebra
 
 if TYPE_CHECKING:
     from epifda.forecasts.charts import _Chart
@@ -48,7 +70,13 @@ class _Fittable(Protocol):
 
     def fit(self, data: Incidence, /, *, seed: int) -> _Forecaster: ...
 
-# %% ../../nbs/02_forecasts/13_model.ipynb #97147e73
+# %% ../../nbs/02_forecasts/13_model.ipynb #e22b41ed
+def _check_type(data: object) -> None:
+    if not isinstance(data, Incidence):
+        given = type(data).__name__
+        raise InputError(f"A model takes an Incidence, not a {given}. Use ef.read.")
+
+
 def _check_kind(data: Incidence, kinds: tuple[str, ...], model: str) -> None:
     if data.kind in kinds:
         return
@@ -88,7 +116,34 @@ def _check_length(data: Incidence, need: int, model: str) -> None:
         f"{some(short)}. {', '.join(ways_out)}."
     )
 
-# %% ../../nbs/02_forecasts/13_model.ipynb #414d41ca
+# %% ../../nbs/02_forecasts/13_model.ipynb #dac5416d
+# Our choices.
+_MOST_PLACES = 20_000
+_MOST_DRAWS = 1_000_000
+_MOST_VALUES = 1_250_000_000  # 5 GB in single precision
+
+
+def _check_places(places: int) -> None:
+    if places > _MOST_PLACES:
+        raise InputError(
+            f"The data has {places:,} locations, and the limit is {_MOST_PLACES:,}. "
+            "Forecast a region at a time, or add them up into larger ones."
+        )
+
+
+def _check_size(places: int, horizon: int, draws: int) -> None:
+    """Refuse a forecast that is too large."""
+    _check_places(places)
+    require_whole("draws", draws, most=_MOST_DRAWS)
+    most = _MOST_VALUES // (places * int(horizon))
+    if draws > most:
+        raise InputError(
+            f"{draws:,} draws of {horizon:,} periods in {places:,} location(s) are "
+            f"over the limit of {_MOST_VALUES:,} values. Ask for at most {most:,} "
+            "draws, or for fewer periods or locations."
+        )
+
+# %% ../../nbs/02_forecasts/13_model.ipynb #447f8fa7
 @dataclass(frozen=True)
 class Model(ABC, Generic[_Fitted]):
     """The settings of a forecasting method.
@@ -134,19 +189,39 @@ class Model(ABC, Generic[_Fitted]):
 
     def check(self, data: Incidence) -> None:
         """Raise an `InputError` if the model cannot be fitted to this data."""
-        if not isinstance(data, Incidence):
-            given = type(data).__name__
-            raise InputError(f"A model takes an Incidence, not a {given}. Use ef.read.")
+        _check_type(data)
+        _check_places(len(data.locations))
         _check_kind(data, self.kinds, self.name)
         _check_length(data, self.needs(data), self.name)
 
     def fit(
-        self, data: Incidence, seed: int | None = None, progress: bool | None = None
+        self,
+        data: Incidence,
+        seed: int | None = None,
+        progress: bool | None = None,
+        *,
+        workers: int | None = None,
+        executor: Executor | _Cluster | None = None,
+        store: str | PathLike[str] | None = None,
     ) -> _Fitted:
-        """Learn from the data. The same seed gives the same fit."""
-        self.check(data)
-        with plain_algebra():
-            return self._fit(data, derive_seed(seed, "fit"), progress)
+        """Learn from the data. The same seed gives the same fit, wherever it is made.
+
+        A location that cannot be fitted is named in a warning and in `left_out`.
+        Blocks of locations can go to `workers` processes, or to an `executor` such as a
+        Dask `Client`. `store` is a folder that keeps them, so that a run can resume.
+        """
+        means = _means_for(progress, workers, executor, store, seed)
+        with _using(means), plain_algebra():
+            if means.depth == 1:
+                return _fit_to_some(self, data, derive_seed(seed, "fit"))
+            return _fit_to_all(self, data, derive_seed(seed, "fit"))
+
+    @property
+    def _by_place(self) -> bool:
+        """Whether `_fit` treats each location by itself, and keeps them in `parts`."""
+        if not self._fit.__module__.startswith("epifda."):
+            return False
+        return hasattr(get_type_hints(self._fit)["return"], "_simulate")
 
     @abstractmethod
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> _Fitted:
@@ -156,6 +231,103 @@ class Model(ABC, Generic[_Fitted]):
         Take all random numbers from `seed`. `progress` says whether to show a
         progress bar (None leaves it to you), and may be ignored.
         """
+
+# %% ../../nbs/02_forecasts/13_model.ipynb #5ab1e031
+# The fits to some locations, and for each of the others the reason why it has none.
+_Pieces = tuple[list[Any], dict[str, str]]
+
+
+def _fit_block(model: Model, block: Incidence, seed: int, forgive: bool) -> _Pieces:
+    try:
+        return [model._fit(block, seed, _MEANS.get().progress)], {}
+    except Exception as error:
+        if not forgive:
+            raise
+        reason = _excuse(error)
+    if len(block.locations) == 1:
+        return [], {block.locations[0]: reason}
+    singles = [_block_of(block, [column]) for column in range(len(block.locations))]
+    return _gathered([_fit_block(model, one, seed, forgive) for one in singles])
+
+
+def _gathered(outcomes: list[_Pieces]) -> _Pieces:
+    fits = [fit for pieces, _ in outcomes for fit in pieces]
+    return fits, {name: why for _, failed in outcomes for name, why in failed.items()}
+
+
+def _without(data: Incidence, names: dict[str, str]) -> Incidence:
+    """The data of the locations that are not among these."""
+    kept = [column for column, name in enumerate(data.locations) if name not in names]
+    return data._take(slice(None), kept) if names else data
+
+# %% ../../nbs/02_forecasts/13_model.ipynb #db6b2154
+def _fit_in_blocks(model: Model, data: Incidence, seed: int, forgive: bool) -> Any:
+    least = cores() if _MEANS.get().are_plain else 1
+    cuts = _cuts(len(data.locations), least)
+    blocks = [_block_of(data, cut) for cut in cuts] if len(cuts) > 1 else [data]
+    work = [partial(_fit_block, model, block, seed, forgive) for block in blocks]
+    outcomes = _in_blocks(work, f"Fitting {model.name}", shared=data.season_start)
+
+    fits, failed = _gathered(outcomes)
+    if not fits:
+        return model._fit(data, seed, progress=False)
+    parts = [part for fit in fits for part in fit.parts]
+    return replace(fits[0], data=_without(data, failed), parts=parts, left_out=failed)
+
+# %% ../../nbs/02_forecasts/13_model.ipynb #cf727d45
+def _fit_jointly(model: Model, data: Incidence, seed: int, forgive: bool) -> Any:
+    progress = _MEANS.get().progress
+    try:
+        return model._fit(data, seed, progress)
+    except Exception as error:
+        if not forgive:
+            raise
+        _excuse(error)
+        failed = _failing_alone(model, data, seed)
+        if len(failed) in (0, len(data.locations)):
+            raise
+    fit = model._fit(_without(data, failed), seed, progress)
+    return replace(fit, left_out=failed)
+
+
+def _failing_alone(model: Model, data: Incidence, seed: int) -> dict[str, str]:
+    singles = [_block_of(data, [column]) for column in range(len(data.locations))]
+    with warnings.catch_warnings(action="ignore"), _using(_means_for(progress=False)):
+        outcomes = [_fit_block(model, one, seed, forgive=True) for one in singles]
+    return _gathered(outcomes)[1]
+
+# %% ../../nbs/02_forecasts/13_model.ipynb #9256b5e6
+_MOST_NAMED = 20  # our choice: a few lines
+
+
+def _fit_to_all(
+    model: "Model[_Fitted]", data: Incidence, seed: int, forgive: bool = False
+) -> _Fitted:
+    model.check(data)
+    fitter = _fit_in_blocks if model._by_place else _fit_jointly
+    return fitter(model, data, seed, forgive and len(data.locations) > 1)
+
+
+def _failure_note(failed: dict[str, str], doing: str) -> str:
+    first, why = next(iter(failed.items()))
+    return f"{doing} {some(failed, _MOST_NAMED)}, which is left out. {first}: {why}"
+
+
+def _fit_to_some(model: "Model[_Fitted]", data: Incidence, seed: int) -> _Fitted:
+    """The fit to those locations that allow one."""
+    _check_type(data)
+    _check_places(len(data.locations))
+    usable = set(model.usable(data))
+    lack = f"has fewer than the {model.needs(data)} values that {model.name} needs"
+    short = {name: f"It {lack}." for name in data.locations if name not in usable}
+    if short:
+        warn(f"{some(short, _MOST_NAMED)} {lack}, and is left out.")
+
+    fit = _fit_to_all(model, _without(data, short), seed, forgive=True)
+    failed = getattr(fit, "left_out", {})
+    if failed:
+        warn(_failure_note(failed, f"{model.name} could not be fitted to"))
+    return replace(fit, left_out=short | failed) if short else fit
 
 # %% ../../nbs/02_forecasts/13_model.ipynb #9f1bb088
 def periods_left(data: Incidence) -> int:
@@ -191,7 +363,7 @@ def _check_continues(old: Incidence, newer: Incidence) -> None:
             f"The newer data must have the same locations: {some(old.locations)}."
         )
 
-# %% ../../nbs/02_forecasts/13_model.ipynb #433057e8
+# %% ../../nbs/02_forecasts/13_model.ipynb #c3f7d4ad
 _MOST_YEARS_AHEAD = 10  # our choice: a longer horizon is probably a typing error
 _DRAWS_FOR_A_SKETCH = 200
 _ROWS_LISTED = 10
@@ -203,6 +375,7 @@ class Fit(ABC, Generic[Settings]):
     """A model that has learned from `data`.
 
     `model` holds the settings, and `future` any future values of covariates.
+    `left_out` has the locations that could not be fitted, each with the reason.
 
     To write your own, subclass `Fit` as a `@dataclass(frozen=True, eq=False,
     repr=False)` with a field for each thing learned, and implement `_forecast` and
@@ -212,6 +385,7 @@ class Fit(ABC, Generic[Settings]):
     model: Settings
     data: Incidence
     future: pd.DataFrame | None = field(default=None, kw_only=True)
+    left_out: dict[str, str] = field(default_factory=dict, kw_only=True)
 
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
@@ -224,24 +398,30 @@ class Fit(ABC, Generic[Settings]):
         draws: int = 4000,
         covariates: pd.DataFrame | None = None,
         nowcast: Nowcast | None = None,
+        *,
+        progress: bool | None = None,
+        workers: int | None = None,
+        executor: Executor | _Cluster | None = None,
+        store: str | PathLike[str] | None = None,
     ) -> Forecast:
         """Draw trajectories for `horizon` periods, by default to the season's end.
 
         `covariates` may give future values, in a table with a date and perhaps a
         location. With a `nowcast` of the data, the trajectories continue its draws, at
-        the cost of three updates and forecasts.
+        the cost of three updates and forecasts. The rest are as for `Model.fit`.
         """
         if horizon is None:
             horizon = periods_left(self.data)
         longest = _MOST_YEARS_AHEAD * self.data.calendar.per_year
         require_whole("horizon", horizon, most=longest)
-        require_whole("draws", draws)
+        _check_size(len(self.data.locations), horizon, draws)
         fit = self
         if covariates is not None:
             _check_future(covariates, self.model)
             fit = replace(self, future=covariates)
         own_seed = derive_seed(seed, "forecast")
-        with plain_algebra():
+        means = _means_for(progress, workers, executor, store, seed)
+        with _using(means), plain_algebra():
             if nowcast is None:
                 return fit._forecast(horizon, draws, own_seed)
             return fit._continue(_matched(nowcast, self.data), horizon, draws, own_seed)
@@ -254,7 +434,8 @@ class Fit(ABC, Generic[Settings]):
         def forecast_from(scenario: Incidence) -> Forecast:
             return self._update(scenario)._forecast(horizon, draws, seed)
 
-        return _from_nowcast(nowcast, forecast_from, generator(seed, "scenarios"))
+        with _using(_means_for()):  # so that no scenario leaves a location out
+            return _from_nowcast(nowcast, forecast_from, generator(seed, "scenarios"))
 
     @abstractmethod
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
@@ -268,6 +449,8 @@ class Fit(ABC, Generic[Settings]):
 
     def update(self, newer: Incidence) -> Self:
         """The same parameters, for forecasts that start from the end of `newer`."""
+        if set(self.data.locations) <= set(newer.locations):
+            newer = _without(newer, self.left_out)
         _check_continues(self.data, newer)
         with plain_algebra():
             return self._update(newer.select(*self.data.locations))

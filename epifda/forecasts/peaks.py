@@ -126,7 +126,7 @@ class Peak:
         lines = [self._in_words(row) for _, row in self.summary().iterrows()]
         return "\n".join([heading, *lines])
 
-# %% ../../nbs/02_forecasts/07_peaks.ipynb #1b8a378d
+# %% ../../nbs/02_forecasts/07_peaks.ipynb #154e5e03
 def _season_so_far(
     history: Incidence, draws: int, newest: np.ndarray | None
 ) -> np.ndarray:
@@ -166,14 +166,15 @@ def season_peak(
     future = samples[:, : in_season[now:].sum()]
     votes = np.zeros((in_season.sum(), len(history.locations)))
     sizes = np.empty((draws, len(history.locations)))
-    step = max(_VALUES_IN_CACHE // votes.size, 1)
-    for start in range(0, draws, step):  # all at once would not fit in memory
+    step = max(_VALUES_IN_CACHE // (draws * len(votes)), 1)
+    for start in range(0, votes.shape[1], step):  # all at once would not fit in memory
         block = slice(start, start + step)
-        drawn = None if newest is None else newest[block]
-        past = _with_drawn_end(seen, len(future[block]), drawn)
-        paths = np.hstack([past, future[block]])
-        votes += peak_shares(paths).sum(axis=0)
-        sizes[block] = np.nanmax(paths, axis=1)
+        drawn = None if newest is None else newest[..., block]
+        past = _with_drawn_end(seen[:, block], draws, drawn)
+        paths = np.empty((past.shape[2], len(votes), draws))
+        np.concatenate([past.T, future[..., block].T], axis=1, out=paths)
+        votes[:, block] = peak_shares(paths).sum(axis=2).T
+        sizes[:, block] = np.nanmax(paths, axis=1).T
 
     dates = history.dates.append(history.future_dates(horizon))
     return Peak(

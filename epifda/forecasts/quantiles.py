@@ -13,18 +13,22 @@ import pandas as pd
 
 from ..data.errors import InputError, some
 
-# %% ../../nbs/02_forecasts/04_quantiles.ipynb #4ba21a12
+# %% ../../nbs/02_forecasts/04_quantiles.ipynb #ae6c0039
 _ROUNDING = 1e-9  # a guard: in floating point, 0.07 * 100 is just above 7
 _VALUES_IN_CACHE = 2**18  # our choice: a block of this size fits a processor's cache
 
 
 def _order_statistics(draws: np.ndarray, ranks: np.ndarray) -> np.ndarray:
     """`np.sort(draws, axis=0)[ranks]`, without a sorted copy of everything."""
+    is_by_place = draws.ndim == 3 and 0 < draws.strides[0] < draws.strides[2]
+    if is_by_place and draws.size:  # in memory, where reshaping would copy it all
+        by_place = [_order_statistics(place.T, ranks) for place in draws.T]
+        return np.stack(by_place, axis=-1)
     columns = draws.reshape(len(draws), -1)
     picked = np.empty((len(ranks), columns.shape[1]), draws.dtype)
     width = max(_VALUES_IN_CACHE // len(draws), 1)
     for start in range(0, columns.shape[1], width):
-        block = columns[:, start : start + width].copy().T.copy()
+        block = np.ascontiguousarray(columns[:, start : start + width].copy("K").T)
         block.sort()
         picked[:, start : start + width] = block[:, ranks].T
     return picked.reshape(len(ranks), *draws.shape[1:])

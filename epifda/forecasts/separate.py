@@ -5,19 +5,22 @@
 # %% auto #0
 __all__ = ['Part', 'Simulation', 'each_location', 'SeparateFit']
 
-# %% ../../nbs/02_forecasts/14_separate.ipynb #b802500d
+# %% ../../nbs/02_forecasts/14_separate.ipynb #d8cd3775
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from ..data.errors import warn
 from ..data.incidence import Incidence
+from .blocks import _MEANS, _block_of, _cuts, _excuse, _in_blocks
 from .distributions import Distribution
-from .forecast import Forecast
-from .model import Fit, Settings
+from .forecast import Forecast, _checked_samples
+from .model import Fit, Settings, _failure_note, _without
 from .seeds import generator
 
 # %% ../../nbs/02_forecasts/14_separate.ipynb #c132cad3
@@ -25,7 +28,7 @@ def each_location(data: Incidence) -> list[Incidence]:
     """The data as one series for each location."""
     return [data.select(name) for name in data.locations]
 
-# %% ../../nbs/02_forecasts/14_separate.ipynb #be4c799b
+# %% ../../nbs/02_forecasts/14_separate.ipynb #64f86135
 Part = TypeVar("Part")
 # One location's (draw, horizon) samples, and each horizon's distribution.
 Simulation = tuple[np.ndarray, Sequence[Distribution]]
@@ -49,15 +52,23 @@ class SeparateFit(Fit[Settings], Generic[Settings, Part]):
         """Forecast the one location in `series`, from what was learned there."""
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
-        samples = []
-        distributions = []
-        for part, series in zip(self.parts, each_location(self.data)):
-            rng = generator(seed, series.locations[0])
-            paths, laws = self._simulate(part, series, horizon, draws, rng)
-            samples.append(paths)
-            distributions.append(laws)
-        joined = np.stack(samples, axis=-1)
-        return Forecast(self.data, joined, tuple(distributions), self.model.name)
+        forgive = _MEANS.get().depth == 1 and len(self.parts) > 1
+        by_place = _simulations(self, horizon, draws, seed, forgive)
+        if all(isinstance(one, str) for one in by_place):  # no place's fault
+            by_place = _simulations(self, horizon, draws, seed, forgive=False)
+
+        pairs = zip(self.data.locations, by_place)
+        failed = {name: one for name, one in pairs if isinstance(one, str)}
+        if failed:
+            warn(_failure_note(failed, f"{self.model.name} could not forecast"))
+        paths, laws = zip(*(one for one in by_place if not isinstance(one, str)))
+        samples = np.stack(paths, axis=-1)
+        return Forecast(_without(self.data, failed), samples, laws, self.model.name)
+
+    def _of_block(self, columns: slice) -> Self:
+        """No more of the fit than these locations need."""
+        block = _block_of(self.data, columns)
+        return replace(self, data=block, parts=list(self.parts[columns]))
 
     def _part(self, location: str | None) -> tuple[Part, Incidence]:
         """The part and the series of one location, by default the first."""
@@ -68,3 +79,46 @@ class SeparateFit(Fit[Settings], Generic[Settings, Part]):
         """One table from those of the locations, each indexed by parameter."""
         names = ["location", "parameter"]
         return pd.concat(tables, keys=self.data.locations, names=names)
+
+# %% ../../nbs/02_forecasts/14_separate.ipynb #8d6bf369
+def _simulate_block(
+    fit: SeparateFit,
+    columns: list[int],
+    horizon: int,
+    draws: int,
+    seed: int,
+    forgive: bool,
+) -> list[Simulation | str]:
+    outcomes: list[Simulation | str] = []
+    for column in columns:
+        series = fit.data._take(slice(None), [column])
+        rng = generator(seed, series.locations[0])
+        try:
+            paths, laws = fit._simulate(fit.parts[column], series, horizon, draws, rng)
+            _checked_samples(paths, 1, fit.model.name)
+            outcomes.append((paths, laws))
+        except Exception as error:
+            if not forgive:
+                raise
+            outcomes.append(_excuse(error))
+    return outcomes
+
+
+def _simulations(
+    fit: SeparateFit, horizon: int, draws: int, seed: int, forgive: bool
+) -> list[Simulation | str]:
+    """Each location's simulation, or the reason why it has none."""
+    places = range(len(fit.parts))
+    blocks = []
+    for cut in _cuts(len(places)):
+        share = fit
+        columns = list(places[cut])
+        if not _MEANS.get().are_plain:
+            share = fit._of_block(cut)
+            columns = list(range(len(columns)))
+        blocks.append(
+            partial(_simulate_block, share, columns, horizon, draws, seed, forgive)
+        )
+    label = f"Forecasting {fit.model.name}"
+    outcomes = _in_blocks(blocks, label, shared=fit.data.season_start)
+    return [one for block in outcomes for one in block]

@@ -275,12 +275,13 @@ def _usable(y: np.ndarray, matters: np.ndarray) -> np.ndarray:
         return known
     return known & matters
 
-# %% ../../nbs/04_kcde/06_local.ipynb #724e57df
+# %% ../../nbs/04_kcde/06_local.ipynb #d3b7b794
 def _systematic(outcomes: np.ndarray, w: np.ndarray, size: int) -> np.ndarray:
     """(size, query) picks from (query, analogue) outcomes, in proportion to w."""
     steps = (np.arange(size) + 0.5) / size
     picks = []
-    for row, running_total in zip(outcomes, w.cumsum(axis=1, dtype=float)):
+    for row, weights in zip(outcomes, np.ascontiguousarray(w)):
+        running_total = weights.astype(float).cumsum()
         chosen = np.searchsorted(running_total, steps * running_total[-1])
         picks.append(row[chosen])
     return np.array(picks, float).T

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PooledFit', 'PooledKCDE']
 
-# %% ../../nbs/04_kcde/10_pooled.ipynb #f0e8dc4a
+# %% ../../nbs/04_kcde/10_pooled.ipynb #ed6f8547
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,7 +19,6 @@ from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit, Model, ceiling
 from ..forecasts.scales import Scale, ScaledNormal
 from ..forecasts.seeds import generator
-from .copula import _reordered
 from epifda.kcde.dependence import (
     _correlated_normals,
     _horizon_covariance,
@@ -143,11 +142,13 @@ def _copula_normals(
     places = roots.shape[1]
     return _correlated_normals(covariance, _shared_luck(roots), places, draws, rng)
 
-# %% ../../nbs/04_kcde/10_pooled.ipynb #a09de342
+# %% ../../nbs/04_kcde/10_pooled.ipynb #4faafc13
 def _trajectories(
     marginals: _Marginals, normals: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """Joint draws of the data, as (draw, horizon, location)."""
+    from epifda.kcde.copula import _reordered  # slow to import; Auto does not need it
+
     separate = rng.normal(marginals.means, marginals.sd[:, None])
     roots = _reordered(separate.swapaxes(0, 1), like=normals)
     values = [
