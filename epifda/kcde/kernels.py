@@ -74,7 +74,7 @@ class Centres(NamedTuple):
             tilt=self.tilt,
         )
 
-# %% ../../nbs/04_kcde/01_kernels.ipynb #7d829176
+# %% ../../nbs/04_kcde/01_kernels.ipynb #83b7ea3d
 class _Bins(NamedTuple):
     """The log of each value, and of the edges of its bin."""
 
@@ -88,8 +88,8 @@ def _log_bins(z: np.ndarray, scale: Scale) -> _Bins:
     if scale.shift:
         middle = scale.forward(z)
     else:  # the training data had no zero, but later data may
-        half_the_least = np.nanmin(z[z > 0]) / 2
-        middle = scale.forward(np.maximum(z, half_the_least))
+        least_so_far = np.fmin.accumulate(np.where(z > 0, z, np.nan))
+        middle = scale.forward(np.maximum(z, least_so_far / 2))
     lower = scale.forward(z - 0.5) if scale.whole else middle
     upper = scale.forward(z + 0.5) if scale.whole else middle
     if scale.shift > 0:

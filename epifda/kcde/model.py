@@ -88,7 +88,7 @@ def _runs(wanted: set[int]) -> list[range]:
         last_of[first] = horizon
     return [range(first, last + 1) for first, last in last_of.items()]
 
-# %% ../../nbs/04_kcde/04_model.ipynb #6e89fb72
+# %% ../../nbs/04_kcde/04_model.ipynb #f50d8e79
 _LEAST_SD = 1e-3  # a guard: 0.1% of the value, however large the counts
 _FEWEST_CENTRES = 5  # our choice of the least that is worth cross-validating
 
@@ -127,9 +127,11 @@ def _learn(
     if not wanted:
         return
     line = memory.line(model, memory.training)
-    jobs = [_learn_run(model, memory, line, run) for run in _runs(wanted)]
+    runs = _runs(wanted)
+    jobs = [_learn_run(model, memory, line, run) for run in runs]
+    total = sum(len(run) for run in runs)
     with plain_algebra():
-        run_jobs(jobs, len(wanted), "Choosing bandwidths", progress)
+        run_jobs(jobs, total, "Choosing bandwidths", progress)
 
 # %% ../../nbs/04_kcde/04_model.ipynb #e7b43fe9
 def _steps(horizon: int, late_by: int, per_year: int) -> list[int]:
@@ -231,7 +233,7 @@ def _described(bandwidth: Bandwidth, model: "KCDE") -> dict[str, float]:
         row[f"slope {name}"] = slope
     return row
 
-# %% ../../nbs/04_kcde/04_model.ipynb #855aaef5
+# %% ../../nbs/04_kcde/04_model.ipynb #fa2f7f01
 @dataclass(frozen=True, eq=False, repr=False)
 class KCDEFit(SeparateFit["KCDE", Memory]):
     """KCDE for each location."""
@@ -286,7 +288,14 @@ class KCDEFit(SeparateFit["KCDE", Memory]):
         """
         require_whole("horizon", horizon, most=data.calendar.per_year)
         series = data.select(self.data.locations[0])
-        return self._laws(self.parts[0], series, origins, horizon)
+        part = self.parts[0]
+        if not self.model.covariates:
+            return self._laws(part, series, origins, horizon)
+        laws = []
+        for origin in origins:  # a covariate's gaps would be filled from later values
+            last_known = max(series.dates[origin], part.training.dates[-1])
+            laws += self._laws(part, series.until(last_known), [origin], horizon)
+        return laws
 
     def summary(self, horizon: int = 4) -> pd.DataFrame:
         """The bandwidths up to this horizon.
