@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['fit_parts', 'Choice', 'Estimate', 'HHH4Fit', 'HHH4']
 
-# %% ../../nbs/07_baselines/05_hhh4.ipynb #98997934
+# %% ../../nbs/07_baselines/05_hhh4.ipynb #17b216a1
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -152,7 +152,22 @@ def _covariate_terms(
         terms[name] = np.column_stack([location[name] for location in columns])
     return terms
 
-# %% ../../nbs/07_baselines/05_hhh4.ipynb #0d19f942
+# %% ../../nbs/07_baselines/05_hhh4.ipynb #a400465b
+_Term = TypeVar("_Term")
+
+
+def _joined(
+    terms: dict[str, _Term], more: dict[str, _Term], kind: str
+) -> dict[str, _Term]:
+    """Both sets of terms. One of `more` whose name is taken gets `kind` in front."""
+    joined = dict(terms)
+    for name, term in more.items():
+        while name in joined:
+            name = f"{kind} {name}"
+        joined[name] = term
+    return joined
+
+# %% ../../nbs/07_baselines/05_hhh4.ipynb #a7576abb
 def _design(
     model: "HHH4",
     data: Incidence,
@@ -165,11 +180,15 @@ def _design(
     ones = np.ones((len(data) + ahead, locations))
     fraction = year_fraction(data, ahead)[:, None] * ones
 
-    endemic = {"intercept": ones}
+    places = {}
     for name, indicator in zip(data.locations[1:], np.eye(locations)[1:]):
-        endemic[name] = ones * indicator
-    endemic |= harmonics(fraction, choice.endemic_harmonics)
-    endemic |= _covariate_terms(model, data, ahead, future)
+        places[name] = ones * indicator
+    waves = harmonics(fraction, choice.endemic_harmonics)
+    covariates = _covariate_terms(model, data, ahead, future)
+
+    endemic = _joined({"intercept": ones}, places, "location")
+    endemic = _joined(endemic, waves, "harmonic")
+    endemic = _joined(endemic, covariates, "covariate")
     epidemic = {"intercept": ones} | harmonics(fraction, choice.epidemic_harmonics)
 
     design = {"endemic": endemic, "epidemic": epidemic}

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['recursion', 'INGARCHFit', 'INGARCH']
 
-# %% ../../nbs/07_baselines/06_ingarch.ipynb #ae2c8489
+# %% ../../nbs/07_baselines/06_ingarch.ipynb #b58e3466
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from .hhh4 import _joined
 from ..data.errors import require_choice, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.compiling import kernel
@@ -77,7 +78,7 @@ def recursion(
                 J[t, j] = 0
     return nu, J
 
-# %% ../../nbs/07_baselines/06_ingarch.ipynb #920367c8
+# %% ../../nbs/07_baselines/06_ingarch.ipynb #7fa56689
 _FIRST_FEW = 4  # our choice: about a month
 _ABOVE_ZERO = 0.1  # our choice: added to a mean of counts, so that it has a logarithm
 
@@ -107,8 +108,8 @@ def _columns(
     fraction = year_fraction(series, ahead)
     columns = {"intercept": np.ones(len(fraction))}
     columns |= harmonics(fraction, model.harmonics)
-    columns |= covariate_columns(series, lagged(model.covariates), ahead, future)
-    return columns
+    covariates = covariate_columns(series, lagged(model.covariates), ahead, future)
+    return _joined(columns, covariates, "covariate")
 
 
 def _inputs(
@@ -213,7 +214,7 @@ def _pearson_size(y: np.ndarray, mean: np.ndarray, parameters: int) -> float:
         return float(np.exp(_LEAST_LOG_SIZE))
     return float(np.exp(optimize.brentq(excess, _LEAST_LOG_SIZE, _MOST_LOG_SIZE)))
 
-# %% ../../nbs/07_baselines/06_ingarch.ipynb #f8c6339f
+# %% ../../nbs/07_baselines/06_ingarch.ipynb #cc5c33d5
 def _estimate(model: "INGARCH", series: Incidence) -> dict[str, float]:
     """The coefficients by name, in the order of theta, and last the "size"."""
     columns = _columns(model, series)
@@ -228,8 +229,10 @@ def _estimate(model: "INGARCH", series: Incidence) -> dict[str, float]:
 
     names = [f"count[-{lag}]" for lag in model.count_lags]
     names += [f"mean[-{lag}]" for lag in model.mean_lags]
-    names += list(columns)
-    return dict(zip(names, theta.tolist())) | {"size": size}
+    weights = dict(zip(names, theta.tolist()))
+    effects = dict(zip(columns, theta[inputs.weights :].tolist()))
+    coefficients = _joined(weights, effects, "covariate")
+    return _joined(coefficients, {"size": size}, "negative binomial")
 
 # %% ../../nbs/07_baselines/06_ingarch.ipynb #e603816f
 class _Memory(NamedTuple):

@@ -257,7 +257,7 @@ class EqualBinsFit(_NaiveFit):
             self.data, plain.samples, plain.distributions, plain.model, heights
         )
 
-# %% ../../nbs/07_baselines/01_naive.ipynb #7c36dad2
+# %% ../../nbs/07_baselines/01_naive.ipynb #2810e40e
 _USUAL_BINS = 11  # as many as Ray et al. have for dengue
 
 
@@ -277,6 +277,8 @@ class EqualBins(Model[EqualBinsFit]):
     """
 
     edges: tuple[float, ...] | None = None
+
+    _by_place = False  # all locations share the bins
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> EqualBinsFit:
         if self.edges is None:
