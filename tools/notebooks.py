@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import nbformat
+import solutions
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -87,6 +88,7 @@ def execute(path: Path) -> None:
         if cell.cell_type == "code":
             cell.outputs = [out for out in cell.outputs if not is_compile_notice(out)]
     notebook.metadata.pop("language_info", None)
+    solutions.collapse(notebook)
     nbformat.write(notebook, path)
 
 
@@ -96,6 +98,15 @@ def run(*paths: str) -> None:
     for path in [Path(name) for name in paths] or chapters:
         print(path.name, flush=True)
         execute(path)
+
+
+def collapse() -> None:
+    """Collapse every solution that was left open, without running anything."""
+    for path in notebooks():
+        notebook = nbformat.read(path, as_version=4)
+        if solutions.collapse(notebook):
+            nbformat.write(notebook, path)
+            print(path.name)
 
 
 if __name__ == "__main__":
@@ -108,5 +119,7 @@ if __name__ == "__main__":
             test()
         case ["run", *named]:
             run(*named)
+        case ["collapse"]:
+            collapse()
         case _:
-            sys.exit("usage: notebooks.py export | check | test | run [NOTEBOOK ...]")
+            sys.exit("usage: notebooks.py export|check|test|collapse|run [NOTEBOOK...]")

@@ -22,6 +22,7 @@ ENTRY = re.compile(r'^entry\(\s*"([\w.]+)"', re.MULTILINE)
 USUAL_ARGUMENTS = {
     "data": "the series, as `ef.read` returns it",
     "draws": "how many trajectories to simulate",
+    "executor": "as for `ef.Model.fit`",
     "forecast": "the result of `ef.Fit.forecast`",
     "groups": "as for `ef.aggregate`",
     "horizon": "how many periods ahead",
@@ -30,7 +31,9 @@ USUAL_ARGUMENTS = {
     "locations": "their names",
     "progress": "whether to show a progress bar",
     "seed": "a whole number that makes the result repeatable",
+    "store": "as for `ef.Model.fit`",
     "truth": "the series, with the periods that were forecast",
+    "workers": "as for `ef.Model.fit`",
 }
 
 
@@ -91,7 +94,7 @@ class Entry:
         return {name: meanings.get(name) for name in names if name not in named}
 
     def _repr_markdown_(self) -> str:
-        is_member = self.name.rpartition(".")[0] not in ("", "ef", "ef.datasets")
+        is_member = self.name.rpartition(".")[0] not in ("", "ef")
         blocks = [f"{'###' if is_member else '##'} {self.name}"]
         if usage := self.usage():
             blocks.append(f"```python\n{usage}\n```")
@@ -163,12 +166,8 @@ def contents() -> Listing:
 
 def short_types() -> Listing:
     """The names of types in the signatures that cannot be imported from `ef`."""
-    meanings = private_types()
-    text = " ".join(Entry(name).usage() for name in public_names())
-    words = set(re.findall(r"(?<![\w.])\w+", text))
-    used: set[str] = set()
-    while new := (words & meanings.keys()) - used:
-        used |= new
-        aliases = [meanings[name] for name in new if meanings[name].startswith("`")]
-        words = set(re.findall(r"(?<![\w.])\w+", " ".join(aliases)))
-    return Listing([f"`{name}`: {meanings[name]}" for name in sorted(used)])
+    meanings = {}
+    for name in public_names():
+        for written in annotations(Entry(name).code).values():
+            meanings |= private_types(written)
+    return Listing([f"`{name}`: {meanings[name]}" for name in sorted(meanings)])

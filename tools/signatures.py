@@ -3,12 +3,11 @@
 import ast
 import inspect
 import re
-import sys
 from functools import cache
-from pathlib import Path
-from typing import Any
+from importlib import import_module
+from importlib.util import resolve_name
+from typing import Any, NamedTuple
 
-import epifda
 from epifda.forecasts.quantiles import LEVELS
 
 WIDTH = 88  # the line length in pyproject.toml
@@ -17,49 +16,57 @@ PLAIN_TYPES = {"_Fittable": "Model", "_Fitted": "Fit", "_Chart": "alt.Chart"}
 PRIVATE = re.compile(r"\b_([A-Z]\w*)")
 
 
+class Written(NamedTuple):
+    """A type as it stands in a module's source."""
+
+    tree: ast.expr
+    module: str
+
+    @property
+    def source(self) -> str:
+        is_quoted = isinstance(self.tree, ast.Constant)
+        return str(ast.literal_eval(self.tree)) if is_quoted else ast.unparse(self.tree)
+
+    def __str__(self) -> str:
+        return PRIVATE.sub(lambda name: PLAIN_TYPES.get(name[0], name[1]), self.source)
+
+
 @cache
-def parsed(path: Path) -> ast.Module:
-    return ast.parse(path.read_text(encoding="utf-8"))
+def parsed(module: str) -> ast.Module:
+    return ast.parse(inspect.getsource(import_module(module)))
 
 
 def definition(thing: Any) -> Any:
     """The `def` or `class` statement of a function, a method or a class."""
-    node: Any = parsed(Path(inspect.getfile(sys.modules[thing.__module__])))
+    node: Any = parsed(thing.__module__)
     for name in thing.__qualname__.split("."):
         node = [child for child in node.body if getattr(child, "name", "") == name][-1]
     return node
 
 
-def type_text(annotation: ast.expr) -> str:
-    """An annotation, with a quoted one unquoted and private names made plain."""
-    text = ast.unparse(annotation)
-    if isinstance(annotation, ast.Constant):
-        text = str(annotation.value)
-    return PRIVATE.sub(lambda name: PLAIN_TYPES.get(name[0], name[1]), text)
-
-
-def annotations(thing: Any) -> dict[str, str]:
+def annotations(thing: Any) -> dict[str, Written]:
     """The type of each argument or field, and under "return" that of the result."""
     if inspect.isclass(thing):
         return class_annotations(thing)
     node = definition(thing)
     arguments = [arg for arg in ast.walk(node.args) if isinstance(arg, ast.arg)]
-    written = {arg.arg: arg.annotation for arg in arguments} | {"return": node.returns}
-    return {name: type_text(kind) for name, kind in written.items() if kind}
+    trees = {arg.arg: arg.annotation for arg in arguments} | {"return": node.returns}
+    module = thing.__module__
+    return {name: Written(tree, module) for name, tree in trees.items() if tree}
 
 
-def class_annotations(cls: type) -> dict[str, str]:
+def class_annotations(cls: type) -> dict[str, Written]:
     types = {}
     for base in reversed(cls.__mro__):
-        if not base.__module__.startswith("epifda."):
+        module = base.__module__
+        if not module.startswith("epifda."):
             continue
         for node in definition(base).body:
             if isinstance(node, ast.AnnAssign):
-                types[ast.unparse(node.target)] = type_text(node.annotation)
+                types[ast.unparse(node.target)] = Written(node.annotation, module)
             elif getattr(node, "name", "") == "__init__":
                 types |= annotations(vars(base)["__init__"])
-    types.pop("return", None)
-    return types
+    return {n: kind for n, kind in types.items() if n != "return" and n[0] != "_"}
 
 
 def parameters(thing: Any) -> list[inspect.Parameter]:
@@ -108,20 +115,32 @@ def signature(name: str, thing: Any) -> str:
     return "\n".join([f"{name}(", *map(fitted, texts), end])
 
 
-def private_types() -> dict[str, str]:
-    """What each private alias or class stands for, by its name in the signatures."""
-    paths = sorted(Path(epifda.__file__).parent.glob("*/*.py"))
-    classes = {}
-    aliases = {}
-    for node in (node for path in paths for node in parsed(path).body):
+def meaning(name: str, module: str) -> Written | str:
+    """What a module's alias stands for, or the first line of its class's docstring."""
+    for node in ast.walk(parsed(module)):
         match node:
-            case ast.ClassDef(name=name):
-                classes[name] = (ast.get_docstring(node) or "").split("\n\n")[0]
+            case ast.ClassDef() if node.name == name:
+                return (ast.get_docstring(node) or "").split("\n\n")[0]
             case (
-                ast.AnnAssign(target=ast.Name(name), value=kind)
-                | ast.Assign(targets=[ast.Name(name)], value=kind)
-            ) if isinstance(kind, ast.BinOp | ast.Subscript):
-                aliases[name] = f"`{type_text(kind)}`"
-    meanings = aliases | classes
-    private = meanings.keys() - PLAIN_TYPES.keys()
-    return {name[1:]: meanings[name] for name in private if PRIVATE.fullmatch(name)}
+                ast.AnnAssign(target=ast.Name(target), value=ast.expr() as tree)
+                | ast.Assign(targets=[ast.Name(target)], value=tree)
+            ) if target == name:
+                return Written(tree, module)
+            case ast.ImportFrom() if name in [alias.name for alias in node.names]:
+                home = "." * node.level + (node.module or "")
+                return meaning(name, resolve_name(home, module.rpartition(".")[0]))
+    raise LookupError(f"{module} neither defines nor imports {name}.")
+
+
+def private_types(written: Written) -> dict[str, str]:
+    """The meaning of each private name in a type, and of those in the meanings."""
+    meanings = {}
+    for name in PRIVATE.finditer(written.source):
+        if name[0] in PLAIN_TYPES:
+            continue
+        found = meaning(name[0], written.module)
+        if isinstance(found, Written):
+            meanings |= private_types(found)
+            found = f"`{found}`"
+        meanings[name[1]] = found
+    return meanings
