@@ -45,7 +45,16 @@ QUESTIONS = [
     (START + "2024-01-13,-nd-", {}, 1),
     (START + "2024-01-06,1", {}, 1),
     (START + "2024-01-13,2.5", {"kind": "count"}, 3.5),
-    (START, {"value": "case", "time": "Datum"}, 1),
+    (START, {"time": "Datum", "value": "case"}, 1),
+    ("date,cases,pop\n2024-01-06,7,-100", {"population": "pop"}, 7),
+    ("date,code,inc,inc100\n2024-01-06,3,2,1\n2024-01-13,3,5,2", {}, 7),
+    ("date,PartOfCumulativeCountSeries,cases\n2024-01-06,0,7\n2024-01-13,1,90", {}, 7),
+    (
+        "onset,reported,cases\n2024-01-07,2024-01-08,4\n2024-01-07,2024-01-15,1\n"
+        "2024-01-08,2024-01-15,1\n2024-01-13,2024-01-15,1",
+        {},
+        7,
+    ),
     (START, {"encoding": "utf-99"}, 1),
     (START, {"location": "ward"}, 1),
     ("date,location,cases\n2024-01-06,Texas,7", {"where": {"location": "Texs"}}, 7),
@@ -100,6 +109,16 @@ def test_a_table_is_called_by_its_own_name():
     wards = pd.DataFrame({"date": "2024-01-06", "ward": ["A", "B"], "cases": 1})
     with pytest.raises(ef.InputError, match=r'ef.read\(wards, location="ward"\)$'):
         ef.read(wards)
+
+
+def test_a_bad_population_is_quoted_and_long_names_are_few():
+    table = pd.DataFrame({"date": ["2024-01-06"], "cases": 7, "people": -100})
+    with pytest.raises(ef.InputError, match=r"is -100 on 2024-01-06.*read\(table\)$"):
+        ef.read(table, population="people")
+    names = [f"Malaria, {'confirmed ' * 9}in group {number}" for number in range(30)]
+    with pytest.raises(ef.InputError, match="and 27 more") as refusal:
+        ef.read(table[["date"]].assign(**dict.fromkeys(names, 1)), value="flu")
+    assert len(str(refusal.value)) < 600
 
 
 def test_the_command_takes_several_files(capsys):

@@ -68,6 +68,7 @@ TIMES = [
     (["2021/Jan", "2021/Fev", "..Marco/2021", "Abril/2021"], MONTHS),
     (["janv.-21", "févr.-21", "mars-21", "avr.-21"], MONTHS),
     (["Januar 2021", "Feb. 2021", "März 2021", "Apr 2021"], MONTHS),
+    (["Jän 21", "Feb 21", "Mrz 21", "Apr 21"], MONTHS),
     (["январь 2021", "февраль 2021", "март 2021 г.", "апрель 2021"], MONTHS),
     (["ม.ค. 2564", "ก.พ. 2564", "มีนาคม 2564", "เม.ย. 2564"], MONTHS),
 ]
@@ -230,6 +231,16 @@ SHAPES = {
         {"wide": True},
         (*MMWR, {"01": [1], "02": [2], "03": [3]}),
     ),
+    "a row of units": (
+        "region,2021-W01,2021-W02,2021-W03\n,-,-,-\nNorth,1,2,3\nSouth,4,5,6",
+        {},
+        (*ISO, TWO),
+    ),
+    "thousands in a large place, beside a small one": (
+        "region;2021-W01;2021-W02;2021-W03\nNorth;1.200;2.431;1.100\nSouth;4;5;6",
+        {},
+        (*ISO, {"North": [1200, 2431, 1100], "South": [4, 5, 6]}),
+    ),
     "years merged above months": (
         ",2020,,,2021,,\nDistrict,Oct,Nov,Dec,Jan,Feb,Mar\nall,1,2,3,4,5,6",
         {},
@@ -280,7 +291,7 @@ def test_weeks_to_come_are_left_off_and_true_zeros_stay(read):
 
 def weeks_from_new_year():
     days = pd.date_range("2019-01-01", "2021-12-31")
-    table = pd.DataFrame({"year": days.year, "week": (days.dayofyear - 1) // 7 + 1})
+    table = pd.DataFrame({"year": days.year, "week": (days.day_of_year - 1) // 7 + 1})
     weeks = table.assign(date=days).groupby(["year", "week"], as_index=False).date
     return weeks.agg(start="min", end="max", cases="size")
 
@@ -342,6 +353,31 @@ def test_a_point_in_a_count_is_never_silently_a_fraction(read):
         ef.read(pd.DataFrame({"date": days, "cases": [2.378, 2.431]}))
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Period,Value\n2021Q1,5\n2021Q2,6", "quarters and years cannot be read"),
+        ("region,2021-W01,2021-W02,2021-W03", "no values below"),
+        ("date;cases\n2021-01-09;1,204\n2021-01-16;1.300", "both '1,204' and '1.300'"),
+    ],
+)
+def test_what_has_no_reading_is_refused(read, text, words):
+    with pytest.raises(ef.InputError, match=words):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Row Labels,2020,2021\n1,5,6\n2,7,8\n3,9,10", "weeks or months"),
+        ("date,region,cases\n2021-01-09,A,1\n2021-01-09,Total,1", "Total was kept"),
+    ],
+)
+def test_a_doubt_gets_a_note(read, text, words):
+    with pytest.warns(ef.EpifdaWarning, match=words):
+        read(text)
+
+
 def write_all(folder, files):
     for name, text in files.items():
         (folder / name).write_text(text)
@@ -357,6 +393,11 @@ def test_a_file_for_each_year(tmp_path):
     expected = ("iso", "2020-12-20", {"North": [1, 2, 3, 4, 5, 6]})
     assert summary(ef.read(pattern, calendar="iso")) == expected
     assert summary(ef.read([tmp_path / n for n in files], calendar="iso")) == expected
+
+
+def test_a_folder_is_answered_with_a_pattern(tmp_path):
+    with pytest.raises(ef.InputError, match=r"is a folder.*\*\.csv"):
+        ef.read(tmp_path)
 
 
 def test_a_week_finds_its_days_in_two_files():

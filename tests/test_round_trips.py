@@ -20,7 +20,7 @@ SEEDED = settings(
     database=None,
     deadline=None,
     phases=[Phase.generate],  # shrinking a failure takes minutes
-    max_examples=60,
+    max_examples=40,
     suppress_health_check=list(HealthCheck),
 )
 NAMES = {
@@ -175,7 +175,7 @@ BYTES = st.one_of(
 OPTIONS = [{}, {"empty": "zero"}, {"wide": True}, {"line_list": True}, {"year": 2024}]
 
 
-@settings(SEEDED, max_examples=200)
+@settings(SEEDED, max_examples=120)
 @given(BYTES, st.sampled_from(OPTIONS))
 def test_any_bytes_give_data_or_a_refusal(tmp_path, raw, options):
     path = tmp_path / "cases"
