@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Problem', 'State', 'observations', 'mean_curves', 'initial_state', 'lay_out', 'move_seasons', 'sweep']
 
-# %% ../../nbs/03_nbfts/12_sampler.ipynb #e1b98877
+# %% ../../nbs/03_nbfts/12_sampler.ipynb #11d2bd1f
 import math
 from typing import NamedTuple
 
@@ -41,9 +41,9 @@ from epifda.nbfts.noise_moves import (
 from .polya_gamma import draw_polya_gamma
 from epifda.nbfts.shrinkage import (
     _PAPER_NU_RANGE,
+    _update_effects,
     try_swap,
     update_gamma_process,
-    update_horseshoe,
     update_tails,
 )
 
@@ -455,7 +455,7 @@ def _update_shrinkage(
                 state.delta[row], state.shapes[row], sums[row], count, rng
             )
 
-# %% ../../nbs/03_nbfts/12_sampler.ipynb #d20a6d14
+# %% ../../nbs/03_nbfts/12_sampler.ipynb #85c28aa7
 @inlined
 def _update_priors(
     problem: Problem, state: State, of_eta: np.ndarray, rng: np.random.Generator
@@ -464,8 +464,6 @@ def _update_priors(
     squares = _scaled_squares(state.gamma, state.phi, state.xi, of_eta)
     state.nu[0] = update_tails(state.xi, state.nu[0], squares, rng, problem.nu_range)
     _update_shrinkage(state, squares, rng)
-    if len(state.local) > 0:  # there are predictors
-        update_horseshoe(state.local, state.shared, state.alpha[1:], rng)
     update_smoothness(state.lam, state.weights, problem.roughness, rng)
 
 # %% ../../nbs/03_nbfts/12_sampler.ipynb #752666d9
@@ -491,7 +489,42 @@ def _swap_factors(state: State, rng: np.random.Generator) -> None:
                 _swap_columns(state.xi, k, h)
                 _swap_columns(state.local, k, h)
 
-# %% ../../nbs/03_nbfts/12_sampler.ipynb #441386bf
+# %% ../../nbs/03_nbfts/12_sampler.ipynb #f891d514
+@inlined
+def _rearrange(problem: Problem, s: State, rng: np.random.Generator) -> None:
+    """One round of the moves that leave the curves as they are."""
+    of_alpha = _alpha_precisions(s.delta, s.local)
+    of_eta = _eta_precisions(s.delta, s.xi)
+    rotate_factors(
+        s.weights,
+        s.alpha,
+        s.gamma,
+        s.lam,
+        problem.roughness,
+        of_alpha,
+        s.phi,
+        of_eta,
+        rng,
+    )
+    if len(s.local) > 0:  # there are predictors
+        _update_effects(
+            s.alpha,
+            s.gamma,
+            problem.design,
+            s.phi,
+            of_alpha[0],
+            of_eta,
+            s.local,
+            s.shared,
+            rng,
+        )
+    _update_priors(problem, s, of_eta, rng)
+    _swap_factors(s, rng)
+
+# %% ../../nbs/03_nbfts/12_sampler.ipynb #49940d42
+_ROUNDS_WITH_PREDICTORS = 5  # our choice: enough for the paper's regression in Texas
+
+
 @kernel
 def sweep(problem: Problem, s: State, tuning: float, rng: np.random.Generator) -> None:
     """Update every unknown once. `tuning` is positive in warm-up, and then zero."""
@@ -520,16 +553,6 @@ def sweep(problem: Problem, s: State, tuning: float, rng: np.random.Generator) -
     _draw_theta(s.theta, pseudo, offset, beta, factors, rng)
 
     # Rotation, priors and swap
-    rotate_factors(
-        s.weights,
-        s.alpha,
-        s.gamma,
-        s.lam,
-        problem.roughness,
-        of_alpha,
-        s.phi,
-        of_eta,
-        rng,
-    )
-    _update_priors(problem, s, of_eta, rng)
-    _swap_factors(s, rng)
+    rounds = _ROUNDS_WITH_PREDICTORS if len(s.local) > 0 else 1
+    for _ in range(rounds):
+        _rearrange(problem, s, rng)

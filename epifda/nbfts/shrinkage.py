@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = ['update_gamma_process', 'try_swap', 'update_tails', 'update_horseshoe']
 
-# %% ../../nbs/03_nbfts/07_shrinkage.ipynb #8c6df907
+# %% ../../nbs/03_nbfts/07_shrinkage.ipynb #2edb865b
 import math
 
 import numpy as np
 
 from ..forecasts.compiling import inlined, kernel
+from .banded import add_information, backward, cholesky, dot, forward
+from .dynamics import innovation
 from .slice_sampling import slice_step
 
 # %% ../../nbs/03_nbfts/07_shrinkage.ipynb #f9004b7a
@@ -180,3 +182,79 @@ def update_horseshoe(
 
     link = rng.standard_gamma(1.0) / (shared[P] + P)
     shared[P] = rng.standard_gamma((P + 1) / 2) / (link + predictor_links)
+
+# %% ../../nbs/03_nbfts/07_shrinkage.ipynb #3f9711ad
+@kernel
+def _regression(
+    beta: np.ndarray, design: np.ndarray, phi: np.ndarray, precision: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """What one factor's beta (n,) says of its alpha: a (P, P) band, and a score."""
+    n, P = design.shape
+    rows = np.empty((P, n))
+    score = np.zeros(P)
+    for i in range(n):
+        response = innovation(beta, phi, i)
+        for p in range(P):
+            rows[p, i] = innovation(design[:, p], phi, i)
+            score[p] += precision[i] * rows[p, i] * response
+    information = np.zeros((P, P))
+    add_information(information, rows, precision)
+    return information, score
+
+
+@kernel
+def _draw_alpha(
+    regression: tuple[np.ndarray, np.ndarray],
+    of_mean: float,
+    of_effects: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """One factor's mean and effects (P,), given their prior precisions."""
+    information, score = regression
+    factor = information.copy()
+    factor[0, 0] += of_mean
+    for p in range(len(of_effects)):
+        factor[1 + p, 0] += of_effects[p]
+    draw = forward(cholesky(factor), score.copy())
+    for p in range(len(draw)):
+        draw[p] += rng.standard_normal()
+    return backward(factor, draw)
+
+# %% ../../nbs/03_nbfts/07_shrinkage.ipynb #4bb5a61a
+_EFFECT_TURNS = 10  # our choice: together they cost about what the regression does
+
+
+@kernel
+def _update_effects(
+    alpha: np.ndarray,
+    gamma: np.ndarray,
+    design: np.ndarray,
+    phi: np.ndarray,
+    of_means: np.ndarray,
+    of_eta: np.ndarray,
+    local: np.ndarray,
+    shared: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Draw alpha (P, K) and the horseshoe in place, and keep beta by changing gamma.
+
+    `of_means` (K,) and `of_eta` (n, K) are prior precisions.
+    """
+    n, K = gamma.shape
+    beta = np.empty((K, n))
+    regressions = []
+    for k in range(K):
+        for i in range(n):
+            beta[k, i] = gamma[i, k] + dot(design[i], alpha[:, k])
+        regressions.append(_regression(beta[k], design, phi[k], of_eta[:, k].copy()))
+
+    for _ in range(_EFFECT_TURNS):
+        for k in range(K):
+            draw = _draw_alpha(regressions[k], of_means[k], local[:, k], rng)
+            for p in range(len(draw)):
+                alpha[p, k] = draw[p]
+        update_horseshoe(local, shared, alpha[1:], rng)
+
+    for k in range(K):
+        for i in range(n):
+            gamma[i, k] = beta[k, i] - dot(design[i], alpha[:, k])
