@@ -419,7 +419,7 @@ class HHH4Fit(Fit["HHH4"]):
         names = ["all"] if self.model.neighbours else self.data.locations
         return pd.Index(names, name="location")
 
-# %% ../../nbs/07_baselines/05_hhh4.ipynb #ba29aac9
+# %% ../../nbs/07_baselines/05_hhh4.ipynb #cf3ef207
 _LEAST_PERIODS = 2 * _LEAST_ROWS  # beyond the lag, with room for gaps
 
 
@@ -455,6 +455,10 @@ class HHH4(Model[HHH4Fit]):
 
     def needs(self, data: Incidence) -> int:
         return _LEAST_PERIODS + (self.lag or max(_LAGS))
+
+    @property
+    def _by_place(self) -> bool:
+        return not self.neighbours
 
     def _groups(self, data: Incidence) -> list[Incidence]:
         return [data] if self.neighbours else each_location(data)
