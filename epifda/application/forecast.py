@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/14_application/33_forecast.ipynb #d0451bff
+# %% ../../nbs/14_application/33_forecast.ipynb #42787960
 import argparse
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -164,7 +165,7 @@ def _check_before_fitting(
         with warnings.catch_warnings(action="ignore"):  # they will come again
             _ladder(thresholds, past, past.calendar.per_year)
 
-# %% ../../nbs/14_application/33_forecast.ipynb #22ac02e8
+# %% ../../nbs/14_application/33_forecast.ipynb #15928cf3
 class _Where(TypedDict):
     progress: bool | None
     workers: int | None
@@ -183,7 +184,8 @@ def _predicted(
 
 def _replayed(fit: Fit, seed: int, where: _Where) -> _Replay:
     """The track record. Its many small forecasts are not worth starting processes."""
-    means = _means_for(where["progress"], None, where["executor"], where["store"], seed)
+    progress = False if where["progress"] is False else None
+    means = _means_for(progress, None, where["executor"], where["store"], seed)
     with _using(means):
         return _replay_of(fit.model, fit.data, seed)
 
@@ -219,7 +221,7 @@ def _print_briefing(
     if replay is not _NOT_REPLAYED:
         print("", _wrapped(_verdict_of(replay).text), sep="\n")
 
-# %% ../../nbs/14_application/33_forecast.ipynb #0573e34f
+# %% ../../nbs/14_application/33_forecast.ipynb #bd656181
 def _write_report(page: _Page, folder: str) -> str | None:
     """Write the page, or return why that could not be done."""
     path = Path(folder, "report.html")
@@ -257,6 +259,8 @@ def _forecast(arguments: argparse.Namespace, notes: list[str]) -> None:
         briefing = _briefing(forecast, thresholds, arguments)
         tables = _tables(briefing) | left_out
         written = _write_tables(tables, arguments.out, arguments.format)
+        if arguments.progress or (arguments.progress is None and sys.stderr.isatty()):
+            print("The tables are written. Making the report.", file=sys.stderr)
 
         replay = _NOT_REPLAYED
         if arguments.track_record:
