@@ -42,7 +42,7 @@ def finish(site: Path) -> None:
         for path in site.rglob("*.html")
     }
     terms = links.terms_in(pages[GLOSSARY], GLOSSARY)
-    entries = {}
+    entries: dict[str, str] = {}
     for address, page in pages.items():
         if address.startswith(REFERENCE):
             entries |= links.entries_in(page, address)

@@ -166,7 +166,7 @@ def contents() -> Listing:
 
 def short_types() -> Listing:
     """The names of types in the signatures that cannot be imported from `ef`."""
-    meanings = {}
+    meanings: dict[str, str] = {}
     for name in public_names():
         for written in annotations(Entry(name).code).values():
             meanings |= private_types(written)

@@ -134,7 +134,7 @@ def meaning(name: str, module: str) -> Written | str:
 
 def private_types(written: Written) -> dict[str, str]:
     """The meaning of each private name in a type, and of those in the meanings."""
-    meanings = {}
+    meanings: dict[str, str] = {}
     for name in PRIVATE.finditer(written.source):
         if name[0] in PLAIN_TYPES:
             continue
