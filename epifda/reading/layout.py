@@ -95,7 +95,7 @@ def filtered(table: pd.DataFrame, where: Mapping[str, object]) -> pd.DataFrame:
         table = table[keep[codes]]
     return table
 
-# %% ../../nbs/12_reading/15_layout.ipynb #4048acfc
+# %% ../../nbs/12_reading/15_layout.ipynb #c1b3c274
 _HEARD = "(anything reported)"
 
 
@@ -103,7 +103,8 @@ def _in_any(
     table: pd.DataFrame, columns: Sequence[str], test: Callable[[object], object]
 ) -> np.ndarray:
     """For each row, whether any of these columns passes the test."""
-    return _holds_across(table[list(columns)], test).any(axis=1)
+    passed = _holds_across(table[list(columns)], test)
+    return np.asarray(passed.any(axis=1))
 
 
 def _is_some(cell: object) -> bool:
