@@ -5,18 +5,18 @@
 # %% auto #0
 __all__ = ['fit_parts', 'Choice', 'Estimate', 'HHH4Fit', 'HHH4']
 
-# %% ../../nbs/07_baselines/05_hhh4.ipynb #17b216a1
+# %% ../../nbs/07_baselines/05_hhh4.ipynb #4b0713fd
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
-from ..forecasts.covariates import covariate_columns, lagged
+from ..forecasts.covariates import _with_terms, covariate_columns, lagged
 from ..forecasts.distributions import NegativeBinomial, draw_counts
 from ..forecasts.forecast import Forecast
 from epifda.forecasts.maximising import (
@@ -152,22 +152,7 @@ def _covariate_terms(
         terms[name] = np.column_stack([location[name] for location in columns])
     return terms
 
-# %% ../../nbs/07_baselines/05_hhh4.ipynb #a400465b
-_Term = TypeVar("_Term")
-
-
-def _joined(
-    terms: dict[str, _Term], more: dict[str, _Term], kind: str
-) -> dict[str, _Term]:
-    """Both sets of terms. One of `more` whose name is taken gets `kind` in front."""
-    joined = dict(terms)
-    for name, term in more.items():
-        while name in joined:
-            name = f"{kind} {name}"
-        joined[name] = term
-    return joined
-
-# %% ../../nbs/07_baselines/05_hhh4.ipynb #a7576abb
+# %% ../../nbs/07_baselines/05_hhh4.ipynb #6680caca
 def _design(
     model: "HHH4",
     data: Incidence,
@@ -186,9 +171,9 @@ def _design(
     waves = harmonics(fraction, choice.endemic_harmonics)
     covariates = _covariate_terms(model, data, ahead, future)
 
-    endemic = _joined({"intercept": ones}, places, "location")
-    endemic = _joined(endemic, waves, "harmonic")
-    endemic = _joined(endemic, covariates, "covariate")
+    endemic = _with_terms({"intercept": ones}, places, "location")
+    endemic = _with_terms(endemic, waves, "harmonic")
+    endemic = _with_terms(endemic, covariates, "covariate")
     epidemic = {"intercept": ones} | harmonics(fraction, choice.epidemic_harmonics)
 
     design = {"endemic": endemic, "epidemic": epidemic}

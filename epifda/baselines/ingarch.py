@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['recursion', 'INGARCHFit', 'INGARCH']
 
-# %% ../../nbs/07_baselines/06_ingarch.ipynb #b58e3466
+# %% ../../nbs/07_baselines/06_ingarch.ipynb #c1a97327
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,11 +15,10 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from .hhh4 import _joined
 from ..data.errors import require_choice, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.compiling import kernel
-from ..forecasts.covariates import covariate_columns, lagged
+from ..forecasts.covariates import _with_terms, covariate_columns, lagged
 from ..forecasts.distributions import NegativeBinomial, draw_counts
 from ..forecasts.model import Model, ceiling
 from ..forecasts.seasonal_terms import harmonics, year_fraction
@@ -78,7 +77,7 @@ def recursion(
                 J[t, j] = 0
     return nu, J
 
-# %% ../../nbs/07_baselines/06_ingarch.ipynb #7fa56689
+# %% ../../nbs/07_baselines/06_ingarch.ipynb #adcf7c35
 _FIRST_FEW = 4  # our choice: about a month
 _ABOVE_ZERO = 0.1  # our choice: added to a mean of counts, so that it has a logarithm
 
@@ -109,7 +108,7 @@ def _columns(
     columns = {"intercept": np.ones(len(fraction))}
     columns |= harmonics(fraction, model.harmonics)
     covariates = covariate_columns(series, lagged(model.covariates), ahead, future)
-    return _joined(columns, covariates, "covariate")
+    return _with_terms(columns, covariates, "covariate")
 
 
 def _inputs(
@@ -214,7 +213,7 @@ def _pearson_size(y: np.ndarray, mean: np.ndarray, parameters: int) -> float:
         return float(np.exp(_LEAST_LOG_SIZE))
     return float(np.exp(optimize.brentq(excess, _LEAST_LOG_SIZE, _MOST_LOG_SIZE)))
 
-# %% ../../nbs/07_baselines/06_ingarch.ipynb #cc5c33d5
+# %% ../../nbs/07_baselines/06_ingarch.ipynb #41fec7ef
 def _estimate(model: "INGARCH", series: Incidence) -> dict[str, float]:
     """The coefficients by name, in the order of theta, and last the "size"."""
     columns = _columns(model, series)
@@ -231,8 +230,8 @@ def _estimate(model: "INGARCH", series: Incidence) -> dict[str, float]:
     names += [f"mean[-{lag}]" for lag in model.mean_lags]
     weights = dict(zip(names, theta.tolist()))
     effects = dict(zip(columns, theta[inputs.weights :].tolist()))
-    coefficients = _joined(weights, effects, "covariate")
-    return _joined(coefficients, {"size": size}, "negative binomial")
+    coefficients = _with_terms(weights, effects, "covariate")
+    return _with_terms(coefficients, {"size": size}, "negative binomial")
 
 # %% ../../nbs/07_baselines/06_ingarch.ipynb #e603816f
 class _Memory(NamedTuple):

@@ -6,7 +6,7 @@
 __all__ = ['GROUPS', 'Columns', 'group_of', 'BetaSettings', 'endemic_columns', 'detection_limits', 'open_proportions',
            'on_lag_scale', 'epidemic_columns']
 
-# %% ../../nbs/05_beta/04_design.ipynb #821eb0be
+# %% ../../nbs/05_beta/04_design.ipynb #79780fa7
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
@@ -18,7 +18,7 @@ from scipy import special
 from ..data.calendar import Seasons, seasons
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
-from ..forecasts.covariates import Lagged, covariate_columns, lagged
+from ..forecasts.covariates import Lagged, _with_terms, covariate_columns, lagged
 from ..forecasts.model import Fit, Model
 from ..forecasts.neighbours import neighbour_pairs
 from ..forecasts.seasonal_terms import harmonics
@@ -135,7 +135,7 @@ def _regional_covariates(
     ]
     return {name: np.array([region[name] for region in regions]) for name in regions[0]}
 
-# %% ../../nbs/05_beta/04_design.ipynb #7ea5b235
+# %% ../../nbs/05_beta/04_design.ipynb #9167b410
 def endemic_columns(
     model: BetaSettings,
     data: Incidence,
@@ -156,7 +156,8 @@ def endemic_columns(
     if terms.trend:
         columns["trend"] = _trend(placed.year, len(data), terms.trend)
     if terms.covariates:
-        columns |= _regional_covariates(data, terms.covariates, ahead, future)
+        covariates = _regional_covariates(data, terms.covariates, ahead, future)
+        columns = _with_terms(columns, covariates, "covariate")
 
     shape = (len(data.locations), len(number))
     return {name: np.broadcast_to(column, shape) for name, column in columns.items()}

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['Lagged', 'lagged', 'covariate_label', 'complete', 'given_future', 'covariate_record', 'covariate_columns']
 
-# %% ../../nbs/02_forecasts/21_covariates.ipynb #659d302a
+# %% ../../nbs/02_forecasts/21_covariates.ipynb #e4291cdd
 from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,21 @@ def lagged(covariates: str | Iterable[str | tuple[str, int]]) -> Lagged:
 def covariate_label(name: str, lag: int) -> str:
     """What a summary calls a covariate."""
     return f"{name}[-{lag}]" if lag else name
+
+# %% ../../nbs/02_forecasts/21_covariates.ipynb #1016c9f6
+_Term = TypeVar("_Term")
+
+
+def _with_terms(
+    terms: dict[str, _Term], more: dict[str, _Term], kind: str
+) -> dict[str, _Term]:
+    """Both sets of terms. One of `more` whose name is taken gets `kind` in front."""
+    joined = dict(terms)
+    for name, term in more.items():
+        while name in joined:
+            name = f"{kind} {name}"
+        joined[name] = term
+    return joined
 
 # %% ../../nbs/02_forecasts/21_covariates.ipynb #15fa6286
 _USUAL_HARMONICS = 2  # our choice: enough for two rainy seasons a year
