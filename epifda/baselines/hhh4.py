@@ -404,7 +404,7 @@ class HHH4Fit(Fit["HHH4"]):
         names = ["all"] if self.model.neighbours else self.data.locations
         return pd.Index(names, name="location")
 
-# %% ../../nbs/07_baselines/05_hhh4.ipynb #cf3ef207
+# %% ../../nbs/07_baselines/05_hhh4.ipynb #e6dd9305
 _LEAST_PERIODS = 2 * _LEAST_ROWS  # beyond the lag, with room for gaps
 
 
@@ -414,7 +414,8 @@ class HHH4(Model[HHH4Fit]):
 
     `family` is "negative binomial" or "poisson". `lag` is the delay of the epidemic
     part. `covariates` enter the endemic part. `neighbours` lists the pairs of locations
-    that touch.
+    that touch. `epidemic_harmonics` and `endemic_harmonics` are the number of yearly
+    waves in each part.
     """
 
     family: str | None = None
