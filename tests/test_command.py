@@ -48,7 +48,9 @@ def test_forecast_writes_what_the_library_gives(capsys):
 
 def test_the_default_model_says_what_it_chose(capsys):
     assert run(f"forecast {COLUMNS} --horizon 2") == 0
-    assert "KCDE (not used): wants" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "SeasonalRegression (weight " in printed
+    assert "PooledKCDE (weight " in printed
 
 
 def test_a_backtest_tries_the_baselines_and_the_main_models():

@@ -164,7 +164,7 @@ def test_bad_flags_are_refused_before_anything_is_fitted(
     monkeypatch, capsys, flags, words
 ):
     Path("other.json").write_text(json.dumps(collection(square("Oz", 0))))
-    monkeypatch.delattr("epifda.application.forecast._fitted")
+    monkeypatch.delattr("epifda.application.forecast._predicted")
     assert forecast(flags) == 1
     assert words in capsys.readouterr().err
     assert not Path("out").exists()

@@ -143,7 +143,7 @@ def _check_size(places: int, horizon: int, draws: int) -> None:
             "draws, or for fewer periods or locations."
         )
 
-# %% ../../nbs/02_forecasts/15_model.ipynb #447f8fa7
+# %% ../../nbs/02_forecasts/15_model.ipynb #af049d81
 @dataclass(frozen=True)
 class Model(ABC, Generic[_Fitted]):
     """The settings of a forecasting method.
@@ -221,7 +221,7 @@ class Model(ABC, Generic[_Fitted]):
         """Whether `_fit` treats each location by itself, and keeps them in `parts`."""
         if not self._fit.__module__.startswith("epifda."):
             return False
-        return hasattr(get_type_hints(self._fit)["return"], "_simulate")
+        return hasattr(get_type_hints(self._fit).get("return"), "_simulate")
 
     @abstractmethod
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> _Fitted:
