@@ -58,8 +58,15 @@ lint: $(READY) ## ruff on all code, mypy on the source
 notebooks: $(READY) ## rerun the chapters, or those in NB=..., and keep their outputs
 	$(BIN)/python tools/notebooks.py run $(NB)
 
-studies: $(READY) ## rerun the studies, or those in NB=..., at full size (about an hour)
+studies: $(READY) ## rerun the studies, or those in NB=..., at full size (about two hours)
 	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run $(or $(NB),$(filter-out %_speed.ipynb,$(wildcard nbs/11_studies/*.ipynb)))
 
-bench: $(READY) ## rerun the speed page
-	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run nbs/11_studies/*_speed.ipynb
+# The speed page's peers need other versions of some libraries, so they live apart.
+PEERS := $(CURDIR)/.venv-peers/bin/python
+$(PEERS): | $(READY)
+	$(BIN)/uv venv --quiet --python $(BIN)/python .venv-peers
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(PEERS) \
+		statsforecast==2.1.1 scikit-fda==0.10.1 multimethod==1.10
+
+bench: $(READY) $(PEERS) ## rerun the speed page, on an idle machine
+	EPIFDA_FULL=1 EPIFDA_PEERS=$(PEERS) $(BIN)/python tools/notebooks.py run nbs/11_studies/*_speed.ipynb

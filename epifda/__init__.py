@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/14_application/20_interface.ipynb #44f69f12
+# %% ../nbs/14_application/20_interface.ipynb #7f11f8a7
 import ast as _ast
 from importlib import import_module as _import_module
 from importlib.resources import files as _files
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._moved import _MOVED, _keep_old_paths
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # %% ../nbs/14_application/20_interface.ipynb #a20ec1e9
 if _TYPE_CHECKING:
