@@ -143,7 +143,7 @@ def _mixture_quantiles(
         high = np.where(too_high, middle, high)
     return high
 
-# %% ../../nbs/02_forecasts/03_scales.ipynb #723e76d2
+# %% ../../nbs/02_forecasts/03_scales.ipynb #b680129c
 @dataclass(frozen=True, eq=False)
 class ScaledNormal(Mixture):
     """Normal distributions on a `Scale`, with these means and standard deviations."""
@@ -178,8 +178,7 @@ class ScaledNormal(Mixture):
             log_constant = np.log(self.sd * np.sqrt(2 * np.pi))
             on_the_line = -0.5 * self._standard(values) ** 2 - log_constant
             density = on_the_line + self.scale.log_slope(values)
-        inside = (values > 0) & (values < self.scale.top)
-        return np.where(inside, density, piled_up)
+        return np.where(at_an_end, piled_up, density)
 
     def _cdfs(self, values: np.ndarray) -> np.ndarray:
         edge = np.floor(values) + 0.5 if self.scale.whole else values

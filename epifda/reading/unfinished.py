@@ -86,7 +86,7 @@ def _low_places(data: Incidence, length: int, scale: float) -> list[str]:
         if _collapses(scale * series, per_year, _FOR_ONE_OF_MANY)
     ]
 
-# %% ../../nbs/12_reading/28_unfinished.ipynb #eef7f055
+# %% ../../nbs/12_reading/28_unfinished.ipynb #66d874a8
 class _Sign(NamedTuple):
     cause: str
     finished: int
@@ -115,10 +115,11 @@ def _sudden_fall(data: Incidence, length: int) -> _Sign | None:
         cause = (
             f"The {data.calendar.unit} of {_day(data, row)} looks unfinished{where}: "
             f"it has {newest:,.6g}, after {first:,.6g} and {second:,.6g}. "
-            "A forecast would start from that fall."
         )
-        if data.releases is not None:
-            cause += " A nowcast can complete it from the data's versions."
+        if data.releases is None:
+            cause += "A forecast would start from that fall."
+        else:
+            cause += "A nowcast can complete it, and the default model makes one."
         return _Sign(cause, finished=row)
     return None
 

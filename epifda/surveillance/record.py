@@ -62,7 +62,7 @@ def _places_replayed(model: _Fittable, past: Incidence) -> list[str]:
     ranks = np.linspace(0, len(columns) - 1, min(len(columns), _MOST_PLACES))
     return [past.locations[column] for column in sorted(by_size[ranks.astype(int)])]
 
-# %% ../../nbs/09_surveillance/16_record.ipynb #5616283c
+# %% ../../nbs/09_surveillance/16_record.ipynb #9f97f17a
 _RECORD_DRAWS = 400  # our choice: ten lie beyond each end of the 95% interval
 
 
@@ -75,7 +75,7 @@ def _replayed(model: _Fittable, pasts: list[Incidence], seed: int) -> np.ndarray
         if fit is not None and hasattr(fit, "update"):
             fit = fit.update(past)
         else:
-            fit = fit_any(model, past, seed, progress=False)
+            fit = fit_any(model, past, seed, progress=None)
         own_seed = derive_seed(seed, "record", len(past))
         forecast = forecast_any(fit, horizon, own_seed, _RECORD_DRAWS)
         quantiles.append(draw_quantiles(forecast.samples, LEVELS))
