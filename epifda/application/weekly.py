@@ -188,7 +188,7 @@ def _replay_by_name(forecast: Forecast, seed: int) -> _Replay:
         return replay
     return replay._replace(remark=f"{name} was replayed with default settings.")
 
-# %% ../../nbs/14_application/32_weekly.ipynb #0d8a8878
+# %% ../../nbs/14_application/32_weekly.ipynb #990d886d
 @contextlib.contextmanager
 def _noting(notes: list[str]) -> Iterator[None]:
     caught: list[warnings.WarningMessage] = []
@@ -219,6 +219,7 @@ def report(
 ) -> Path:
     """Write the weekly report: one HTML file that works offline. Returns its path.
 
+    `title` heads the page, and by default is made from the data's name.
     `unit` follows values, as in "admissions". `thresholds` are as for `ef.alerts`.
     `geojson` has an area for each location, named in any property. `truth` adds later
     values to the charts, and `notes` are listed with those on the data. The track

@@ -73,14 +73,18 @@ def _block_sums(differences: pd.Series, block: int) -> np.ndarray:
     starts = np.arange(0, len(by_origin), block)
     return np.add.reduceat(by_origin, starts)
 
-# %% ../../nbs/08_evaluation/02_comparing.ipynb #566edb4a
+# %% ../../nbs/08_evaluation/02_comparing.ipynb #96a27fa0
 class Comparison(NamedTuple):
-    """A test of two models. A negative `difference` favours the first."""
+    """A test of two models. A negative mean `difference` in score favours the first.
+
+    `p_value` is the chance of so large a one if neither is better. It rests on the
+    `tasks` that both did, in `blocks` of origins. Only one did the `unpaired` tasks.
+    """
 
     difference: float
     p_value: float
     tasks: int
-    unpaired: int  # tasks that only one of them did
+    unpaired: int
     blocks: int
 
 

@@ -118,9 +118,10 @@ def _when_panel(weeks: pd.DataFrame) -> alt.Chart:
         shown, "date", "probability", style=style, size=_PANEL_SIZE, title="When"
     )
 
-# %% ../../nbs/02_forecasts/06_pictures.ipynb #b05a3b10
+# %% ../../nbs/02_forecasts/06_pictures.ipynb #107fa05b
 _TOP_LEVEL = 0.99
 _HEIGHT_BINS = 30
+_HEIGHT_TICKS = 4  # so that labels of five digits do not collide
 
 
 def _height_panel(sizes: np.ndarray, label: str) -> alt.Chart:
@@ -129,9 +130,10 @@ def _height_panel(sizes: np.ndarray, label: str) -> alt.Chart:
     middles = (edges[1:] + edges[:-1]) / 2
     table = pd.DataFrame({label: middles, "probability": counts / len(sizes)})
     style = {"size": 7}
-    return bars(
+    chart = bars(
         table, label, "probability", style=style, size=_PANEL_SIZE, title="How high"
     )
+    return chart.encode(x=chart.encoding.x.axis(tickCount=_HEIGHT_TICKS))
 
 
 def peak_chart(
