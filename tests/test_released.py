@@ -14,17 +14,7 @@ RELEASES = [json.loads(path.read_text(encoding="utf-8")) for path in PINNED]
 BY_POSITION = ("positional_only", "positional_or_keyword")
 
 # Public since the last release. Any other new name must start with an underscore.
-NEW_NAMES = {"Fit", "Model", "STL", "SeasonalRegression"}
-NEW_NAMES |= {"Nowcast", "Nowcasted", "nowcast", "aggregate"}
-NEW_NAMES |= {
-    "campylobacter",
-    "castilla",
-    "ecoli",
-    "influenza_germany",
-    "sari",
-    "tycho",
-}
-NEW_NAMES |= {"Alerts", "alerts", "channel", "report", "thresholds"}
+NEW_NAMES = set()
 
 
 def still_accepts(old, new):

@@ -12,7 +12,7 @@ import epifda as ef
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
 DATA = ef.datasets.simulated(5).until("2024-11-30")
-KEPT = Path(__file__).parent / "data"  # written by the first release: never regenerate
+KEPT = Path(__file__).parent / "data"  # written by releases: never regenerate
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -41,6 +41,18 @@ def test_version_1_files_keep_opening():
         again = fit.forecast(2, seed=1, draws=len(forecast.samples))
         assert np.median(again.samples) == pytest.approx(median, rel=0.25)
         assert np.isfinite(forecast.distribution(1).log_density(median.round()))
+
+
+def test_what_release_0_2_added_keeps_opening():
+    kept = ef.load(KEPT / "release-0.2.0.epifda")
+    assert kept["nowcast"].samples.shape == (100, 4, 2)
+    assert np.median(kept["nowcast"].samples[:, -1, 0]) == 406
+    assert kept["fits"]["Auto"][1].nowcast is not None
+    assert len(kept["fits"]) == 6
+    for fit, forecast in kept["fits"].values():
+        again = fit.forecast(2, seed=1, draws=len(forecast.samples))
+        median = np.median(forecast.samples)
+        assert np.median(again.samples) == pytest.approx(median, rel=0.25)
 
 
 def test_a_version_1_store_is_resumed(tmp_path, monkeypatch):
