@@ -296,7 +296,7 @@ def _remarks(table: pd.DataFrame) -> Iterator[str]:
                 f"{first.origin:%Y-%m-%d}: {first[column]}"
             )
 
-# %% ../../nbs/08_evaluation/06_backtest.ipynb #d349b945
+# %% ../../nbs/08_evaluation/06_backtest.ipynb #b00f2aa3
 _MOST_YEARS_AHEAD = 10  # as for any forecast
 
 
@@ -318,7 +318,7 @@ def backtest(
 ) -> Backtest:
     """Forecast from each origin with each model, using only what was known, and score.
 
-    `origins` are dates: by default up to 26, spread over the data's last years.
+    `origins` are dates: by default up to 26, spread over the last two years.
     Models are fitted at every `refit`-th origin, or with None at the first only, and
     updated in between. `peak_bins` asks for peak scores too. `executor` takes the place
     of local `workers`. `store` is a folder that keeps finished tasks, so that a run can

@@ -296,7 +296,7 @@ def _failing_alone(model: Model, data: Incidence, seed: int) -> dict[str, str]:
         outcomes = [_fit_block(model, one, seed, forgive=True) for one in singles]
     return _gathered(outcomes)[1]
 
-# %% ../../nbs/02_forecasts/15_model.ipynb #9256b5e6
+# %% ../../nbs/02_forecasts/15_model.ipynb #d13a764c
 _MOST_NAMED = 20  # our choice: a few lines
 
 
@@ -321,7 +321,9 @@ def _fit_to_some(model: "Model[_Fitted]", data: Incidence, seed: int) -> _Fitted
     lack = f"has fewer than the {model.needs(data)} values that {model.name} needs"
     short = {name: f"It {lack}." for name in data.locations if name not in usable}
     if short:
-        warn(f"{some(short, _MOST_NAMED)} {lack}, and is left out.")
+        named = some(short, _MOST_NAMED)
+        who = named if len(short) == 1 else f"Each of {named}"
+        warn(f"{who} {lack}, and is left out.")
 
     fit = _fit_to_all(model, _without(data, short), seed, forgive=True)
     failed = getattr(fit, "left_out", {})
