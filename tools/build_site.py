@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "_proc"
 SITE = ROOT / "_docs"
 REFERENCE = "15_reference/"
-GLOSSARY = f"{REFERENCE}04_glossary.html"
+GLOSSARY = f"{REFERENCE}06_glossary.html"
 
 
 def prepare() -> None:
