@@ -71,7 +71,8 @@ def test_a_wheel_works_where_it_cannot_be_written_to(wheel, tmp_path):
 def test_the_readme_example_runs_after_a_lean_install_from_git(tmp_path):
     install(tmp_path, f"git+{ROOT.as_uri()}")
     example = run(tmp_path, tmp_path / "env/bin/python", "-c", LEAN + EXAMPLE)
-    assert "Peak" in example.stdout
+    assert "the peak of the season" in example.stdout
+    assert (tmp_path / "report.html").exists()
 
 
 def test_the_demo_runs_with_the_oldest_libraries_allowed(wheel, tmp_path):
