@@ -23,11 +23,21 @@ def notebooks() -> list[Path]:
     return sorted(path for path in found if ".ipynb_checkpoints" not in path.parts)
 
 
+def remove_modules(package: Path) -> None:
+    """Remove the Python and numba's cache, and keep templates and other such files."""
+    for cache in list(package.rglob("__pycache__")):
+        shutil.rmtree(cache)
+    for path in sorted(package.rglob("*"), reverse=True):  # a folder after its files
+        if path.suffix == ".py":
+            path.unlink()
+        elif path.is_dir() and not any(path.iterdir()):
+            path.rmdir()
+
+
 def export(root: Path = ROOT) -> None:
-    """Write the package afresh, without numba's cache, which misses edited callees."""
-    shutil.rmtree(root / "epifda", ignore_errors=True)
+    """Write the modules afresh, without numba's cache, which misses edited callees."""
+    remove_modules(root / "epifda")
     subprocess.run([BIN / "nbdev_export"], cwd=root, check=True)
-    (root / "epifda" / "py.typed").touch()
 
 
 def modules(root: Path) -> set[str]:
