@@ -84,6 +84,9 @@ _MOVED: dict[str, dict[str, list[str]]] = {
         "epifda.combining.auto": ["AutoFit", "Auto"],
         "epifda.combining.candidates": ["candidates", "shortlist"],
     },
+    "epifda.evaluation.writing": {
+        "epifda.application.spreadsheets": ["spreadsheet_csv"]
+    },
     "epifda.evaluation.ensemble": {
         "epifda.combining.ensemble": ["EnsembleFit", "Ensemble"],
         "epifda.combining.pools": ["linear_pool", "quantile_average"],

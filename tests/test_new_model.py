@@ -18,10 +18,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from epifda.data._tags import saved
 from epifda.forecasts.forecast import Forecast
 from epifda.forecasts.model import Fit, Model
 
 
+@saved("SteadyFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class SteadyFit(Fit):
     means: np.ndarray
@@ -35,6 +37,7 @@ class SteadyFit(Fit):
         return pd.DataFrame({"mean": self.means})
 
 
+@saved("Steady")
 @dataclass(frozen=True)
 class Steady(Model[SteadyFit]):
     def _fit(self, data, seed, progress):

@@ -1,4 +1,5 @@
 import json
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -8,11 +9,18 @@ import pytest
 from models import MODELS, suited
 
 import epifda as ef
+from epifda.data._tags import CLASSES, TAGS
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
 DATA = ef.datasets.simulated(5).until("2024-11-30")
 KEPT = Path(__file__).parent / "data"  # written by releases: never regenerate
+
+
+@pytest.fixture(scope="module")
+def saved_by_0_2():
+    """A fit and a forecast of each model."""
+    return ef.load(KEPT / "models-0.2.0.epifda")
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -55,14 +63,64 @@ def test_what_release_0_2_added_keeps_opening():
         assert np.median(again.samples) == pytest.approx(median, rel=0.25)
 
 
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_saved_by_0_2_forecasts_as_it_did(name, saved_by_0_2):
+    fit, forecast = saved_by_0_2[name]
+    again = fit.forecast(2, seed=1, draws=len(forecast.samples))
+    assert type(fit.model) is getattr(ef, name)
+    assert np.median(again.samples) == pytest.approx(np.median(forecast.samples), 0.1)
+
+
+def test_the_defaults_other_forms_saved_by_0_2_forecast_as_they_did(saved_by_0_2):
+    for form in ("Auto1", "Auto/versions", "Auto/short", "Auto/tiny"):
+        fit, forecast = saved_by_0_2[form]
+        again = fit.forecast(2, seed=1, draws=len(forecast.samples))
+        median = np.median(forecast.samples)
+        assert np.median(again.samples) == pytest.approx(median, rel=0.1)
+
+
+def test_every_released_tag_still_has_its_class():
+    ef.load(KEPT / "version-1.epifda")
+    tags = (KEPT / "tags-0.2.0.txt").read_text(encoding="utf-8").split()
+    assert set(tags) <= set(CLASSES)
+
+
+def test_no_two_classes_share_a_tag():
+    ef.load(KEPT / "version-1.epifda")
+    assert len(TAGS) == len(CLASSES)
+
+
+def backtest_in(store, data):
+    return ef.backtest([ef.Flat()], data, ["2024-10-05"], 2, seed=1, store=store)
+
+
 def test_a_version_1_store_is_resumed(tmp_path, monkeypatch):
-    for path in (KEPT / "store-1").iterdir():
-        (tmp_path / path.name).write_bytes(path.read_bytes())
+    shutil.copytree(KEPT / "store-1", tmp_path, dirs_exist_ok=True)
     monkeypatch.setattr(ef.Flat, "_fit", None)  # nothing may be run again
     fit, _ = ef.load(KEPT / "version-1.epifda")["fits"]["Flat"]
     results = ef.backtest([ef.Flat()], fit.data, ["2024-10-05"], 2, store=tmp_path)
     assert results.failures.empty
     assert len(results.scores) == 2
+
+
+def test_a_store_from_0_2_is_resumed_and_says_so_each_time(
+    tmp_path, monkeypatch, saved_by_0_2
+):
+    shutil.copytree(KEPT / "store-0.2.0", tmp_path, dirs_exist_ok=True)
+    monkeypatch.setattr(ef.Flat, "_fit", None)
+    for _ in range(2):
+        with pytest.warns(ef.EpifdaWarning, match="0.2.0 or earlier"):
+            results = backtest_in(tmp_path, saved_by_0_2["Flat"][0].data)
+        assert len(results.scores) == 4
+
+
+@pytest.mark.filterwarnings("error::epifda.EpifdaWarning")
+def test_a_store_is_silent_until_the_release_changes(tmp_path, monkeypatch):
+    backtest_in(tmp_path, DATA)
+    backtest_in(tmp_path, DATA)
+    monkeypatch.setattr("epifda.evaluation.store.RELEASE", "9.0.0")
+    with pytest.warns(ef.EpifdaWarning, match=f"another release.*{ef.__version__}"):
+        backtest_in(tmp_path, DATA)
 
 
 def test_damaged_files_are_refused(tmp_path):

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-import epifda as ef
 from .briefing import _Briefing
 from epifda.application.overview import (
     _bullets,
@@ -28,6 +27,7 @@ from .phrases import _counted, _listed
 from .spreadsheets import spreadsheet_csv
 from ..data.errors import some
 from ..data.sketches import _FORECAST_BLUE, _LIMIT_ORANGE
+from ..forecasts.version import RELEASE
 from ..reading.unfinished import _unfinished
 from ..surveillance.record import _Standing, _standing
 
@@ -280,7 +280,7 @@ def _grounds_html(
     method = [_tag("p", _method_paragraph(briefing))]
     if made.choices:
         method.append(_bullets(made.choices, class_="quiet"))
-    maker = f"Made by epifda {ef.__version__}"
+    maker = f"Made by epifda {RELEASE}"
     if made.command:
         method += [_tag("p", f"{maker}, with:"), _tag("pre", made.command)]
     else:

@@ -12,6 +12,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import epifda
 from ..data.errors import InputError
 from ..evaluation.writing import write_files
 from ..forecasts.archives import _FORMAT_VERSION, _archived, _decode
@@ -47,6 +48,8 @@ def _read_content(archive: zipfile.ZipFile, path: str | PathLike[str]) -> object
 # %% ../../nbs/14_application/01_storage.ipynb #56d04a70
 def load(path: str | PathLike[str]) -> Any:
     """Load what `save` wrote."""
+    for name in epifda.__all__:  # importing a class declares its tag
+        getattr(epifda, name)
     try:
         with zipfile.ZipFile(path) as archive:
             return _decode(_read_content(archive, path), archive)

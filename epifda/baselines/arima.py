@@ -18,12 +18,12 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.tools import constrain_stationary_univariate
 from statsmodels.tsa.stattools import kpss
 
+from ..data._tags import saved
 from ..data.errors import InputError
 from ..forecasts.maximising import Ascent, climb
-from ..forecasts.saved import _saved
 
 # %% ../../nbs/07_baselines/03_arima.ipynb #aafbc70f
-@_saved
+@saved("Order")
 class Order(NamedTuple):
     """(p, d, q)(P, D, Q) at period s."""
 

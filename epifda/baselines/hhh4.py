@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..data._tags import saved
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.covariates import _with_terms, covariate_columns, lagged
@@ -28,7 +29,6 @@ from epifda.forecasts.maximising import (
 )
 from ..forecasts.model import Fit, Model, ceiling
 from ..forecasts.neighbours import adjacency, neighbour_pairs
-from ..forecasts.saved import _saved
 from ..forecasts.seasonal_terms import harmonics, running_start, year_fraction
 from ..forecasts.seeds import generator
 from ..forecasts.separate import each_location
@@ -127,7 +127,7 @@ def fit_parts(y: np.ndarray, parts: _Parts, poisson: bool) -> _Maximum:
 _Terms = dict[str, np.ndarray]
 
 
-@_saved
+@saved("Choice")
 class Choice(NamedTuple):
     """One specification of the model."""
 
@@ -223,7 +223,7 @@ def _usable_rows(y: np.ndarray, lags: set[int]) -> np.ndarray:
     return rows
 
 # %% ../../nbs/07_baselines/05_hhh4.ipynb #49d8ee8b
-@_saved
+@saved("Estimate")
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """The fit to one group of locations. `population` is the average behind E."""
@@ -365,6 +365,7 @@ def _walk(
     return _Futures(paths[-horizon:].swapaxes(0, 1), laws)
 
 # %% ../../nbs/07_baselines/05_hhh4.ipynb #1c013b36
+@saved("HHH4Fit")
 @dataclass(frozen=True, eq=False, repr=False)
 class HHH4Fit(Fit["HHH4"]):
     """A fitted HHH4: one estimate if there are neighbours, or else one a location."""
@@ -408,6 +409,7 @@ class HHH4Fit(Fit["HHH4"]):
 _LEAST_PERIODS = 2 * _LEAST_ROWS  # beyond the lag, with room for gaps
 
 
+@saved("HHH4")
 @dataclass(frozen=True, kw_only=True)
 class HHH4(Model[HHH4Fit]):
     """The endemic-epidemic model for counts. Settings that are None are chosen by AIC.

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from ..data._tags import saved
 from ..data.errors import require_choice, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.compiling import kernel
@@ -264,6 +265,7 @@ def _next_log_mean(
 _LEAST_LOG_MEAN = -14  # our choice: a mean of about 1e-6, so no count is impossible
 
 
+@saved("INGARCHFit")
 class INGARCHFit(SeparateFit["INGARCH", dict[str, float]]):
     """An INGARCH model for each location."""
 
@@ -305,6 +307,7 @@ class INGARCHFit(SeparateFit["INGARCH", dict[str, float]]):
 _LEAST_PERIODS = 20  # our choice: a few for each coefficient
 
 
+@saved("INGARCH")
 @dataclass(frozen=True, kw_only=True)
 class INGARCH(Model[INGARCHFit]):
     """Log-linear INGARCH for counts, with these lags of past counts and of past means.

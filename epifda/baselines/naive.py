@@ -13,16 +13,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..data._tags import saved
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Model, periods_left
 from ..forecasts.peaks import Peak
 from ..forecasts.quantiles import bin_edges
-from ..forecasts.saved import _saved
 from ..forecasts.scales import ScaledNormal, scale_for
 from ..forecasts.separate import SeparateFit, Simulation, each_location
 
 # %% ../../nbs/07_baselines/01_naive.ipynb #a4cff860
+@saved("_NaiveFit")
 class _NaiveFit(SeparateFit):
     """A fit with nothing estimated."""
 
@@ -58,6 +59,7 @@ def _random_walk(
 _KERNEL_WIDTH = 1.06  # the normal reference rule of density estimation
 
 
+@saved("FlatFit")
 class FlatFit(_NaiveFit):
     """A random walk from the last observed value."""
 
@@ -84,6 +86,7 @@ class FlatFit(_NaiveFit):
         return scale.back(paths.T), laws
 
 
+@saved("Flat")
 @dataclass(frozen=True)
 class Flat(Model[FlatFit]):
     """The FluSight baseline: a walk from the last value, with steps like past ones."""
@@ -148,6 +151,7 @@ def _drifting_years(
     return np.hstack(walk[1:])
 
 # %% ../../nbs/07_baselines/01_naive.ipynb #9f70aea2
+@saved("SeasonalFit")
 class SeasonalFit(_NaiveFit):
     """Earlier years, replayed."""
 
@@ -184,6 +188,7 @@ class SeasonalFit(_NaiveFit):
         return scale.back(rng.normal(centres, noise)), laws
 
 # %% ../../nbs/07_baselines/01_naive.ipynb #6dc61711
+@saved("SeasonalMean")
 @dataclass(frozen=True)
 class SeasonalMean(Model[SeasonalFit]):
     """Mean-FDA: the coming weeks will be like the same weeks of earlier years."""
@@ -195,6 +200,7 @@ class SeasonalMean(Model[SeasonalFit]):
         return SeasonalFit(self, data, [None] * len(data.locations))
 
 
+@saved("LastSeason")
 @dataclass(frozen=True)
 class LastSeason(SeasonalMean):
     """RW-FDA: the coming weeks will be like the same weeks of last year."""
@@ -203,7 +209,7 @@ class LastSeason(SeasonalMean):
 _COPIES = 100  # of each height, so that quantiles seldom fall between two bins
 
 
-@_saved
+@saved("EqualBinsForecast")
 @dataclass(frozen=True, eq=False, repr=False)
 class EqualBinsForecast(Forecast):
     """A forecast whose peak ignores the data."""
@@ -225,6 +231,7 @@ _TENT_SLOPE = 3  # a tent falls to zero in a third of a season
 _TENT_NOISE = 0.05  # on the scale of roots, as a share of the tallest tent
 
 
+@saved("EqualBinsFit")
 class EqualBinsFit(_NaiveFit):
     """Tents of every height, at every week. Each location's part is the heights."""
 
@@ -268,6 +275,7 @@ def _middles(lower: np.ndarray) -> tuple[float, ...]:
     return tuple((lower + widths / 2).tolist())
 
 
+@saved("EqualBins")
 @dataclass(frozen=True)
 class EqualBins(Model[EqualBinsFit]):
     """Equal chances for every peak week and every bin of height.

@@ -15,15 +15,15 @@ from scipy import linalg
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from .arima import Order, _statsmodels, choose_order, maximum_likelihood
+from ..data._tags import saved
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.model import Model, ceiling
-from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, scale_for
 from ..forecasts.separate import SeparateFit, Simulation, each_location
 
 # %% ../../nbs/07_baselines/04_sarima.ipynb #cf4d6237
-@_saved
+@saved("Arma")
 @dataclass(frozen=True, eq=False)
 class Arma:
     """One location's estimates, and the filter's state after the values `seen`.
@@ -168,6 +168,7 @@ def _estimate_table(part: Arma) -> pd.DataFrame:
     return pd.DataFrame({"order": str(order), "estimate": values}, index)
 
 # %% ../../nbs/07_baselines/04_sarima.ipynb #0a91764b
+@saved("SARIMAFit")
 class SARIMAFit(SeparateFit["SARIMA", Arma]):
     """A SARIMA model for each location."""
 
@@ -210,6 +211,7 @@ def _require_order(name: str, given: tuple[int, ...], largest: tuple[int, ...]) 
         require_whole(f"Each part of {name}", number, 0, most)
 
 # %% ../../nbs/07_baselines/04_sarima.ipynb #e7050f46
+@saved("SARIMA")
 @dataclass(frozen=True)
 class SARIMA(Model[SARIMAFit]):
     """Seasonal ARIMA on a transformed scale.

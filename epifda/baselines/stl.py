@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..data._tags import saved
 from ..data.incidence import Incidence
 from ..forecasts.model import Model
 from ..forecasts.scales import ScaledNormal, scale_for
@@ -95,6 +96,7 @@ def _recent_roots(series: Incidence) -> np.ndarray:
     return reported[-_YEARS_USED * series.calendar.per_year :]
 
 
+@saved("_STLFit")
 class _STLFit(SeparateFit):
     """A decomposition, made afresh for each forecast."""
 
@@ -140,6 +142,7 @@ class _STLFit(SeparateFit):
         return self._by_location(tables)
 
 
+@saved("STL")
 @dataclass(frozen=True)
 class STL(Model[_STLFit]):
     """A seasonal decomposition of fourth roots, with damped exponential smoothing."""

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..data._tags import saved
 from ..data.calendar import Seasons, seasons
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
@@ -44,6 +45,7 @@ def group_of(part: str, name: str) -> str:
 _AnyFit = TypeVar("_AnyFit", bound=Fit, covariant=True)
 
 
+@saved("BetaSettings")
 @dataclass(frozen=True, kw_only=True)
 class BetaSettings(Model[_AnyFit]):
     """The specification of a beta model. `EndemicBeta` describes each setting."""

@@ -22,11 +22,11 @@ from epifda.beta.design import (
 )
 from .neighbours import adjacency_orders, power_law, profile_decay
 from .regression import beta_regression
+from ..data._tags import saved
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.maximising import criteria
 from ..forecasts.neighbours import adjacency, neighbour_pairs
-from ..forecasts.saved import _saved
 
 # %% ../../nbs/05_beta/05_estimating.ipynb #a03fa0db
 class _Design(NamedTuple):
@@ -86,7 +86,7 @@ def _count_coefficients(mean_squares: np.ndarray, own: np.ndarray) -> int:
     return int(regional + shared)
 
 # %% ../../nbs/05_beta/05_estimating.ipynb #ea866a68
-@_saved
+@saved("BetaEstimate")
 @dataclass(frozen=True, eq=False)
 class BetaEstimate:
     """Coefficients for the columns with these (part, term) `names`, and their fit.

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..data._tags import saved
 from ..forecasts.compiling import kernel
 from ..forecasts.distributions import Mixture
 
@@ -99,6 +100,7 @@ def _log_chance_below(a: np.ndarray, b: np.ndarray, limit: float) -> np.ndarray:
     return np.log(special.betainc(a, b, limit) + _NEARLY_ZERO)
 
 
+@saved("Beta")
 @dataclass(frozen=True, eq=False)
 class Beta(Mixture):
     """Beta distributions for values out of `unit`.

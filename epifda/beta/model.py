@@ -42,8 +42,10 @@ from ..forecasts.seeds import generator
 
 if TYPE_CHECKING:
     from epifda.forecasts.charts import _Chart
+from ..data._tags import saved
 
 # %% ../../nbs/05_beta/08_model.ipynb #25263dc5
+@saved("BetaFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class BetaFit(Fit["EndemicBeta"]):
     """A fitted `EndemicBeta`.
@@ -113,6 +115,7 @@ class BetaFit(Fit["EndemicBeta"]):
 _LEAST_PERIODS = 36  # our choice: twelve months are too few rows for a fit
 
 
+@saved("EndemicBeta")
 @dataclass(frozen=True, kw_only=True)
 class EndemicBeta(BetaSettings[BetaFit]):
     """Lu and Meyer's endemic-epidemic beta model of proportions, in one region or many.

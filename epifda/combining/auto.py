@@ -41,6 +41,7 @@ from epifda.combining.seasonal import (
     _SeasonalFit,
 )
 from .trajectories import _forecast_from
+from ..data._tags import saved
 from ..data.errors import InputError, require_whole, some
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
@@ -119,6 +120,7 @@ def _explain_weather(data: Incidence) -> str:
     )
 
 
+@saved("AutoFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class AutoFit(EnsembleFit):
     """The models that `Auto` chose, and its reason for each model.
@@ -222,6 +224,7 @@ def _last_resort(auto: "Auto", data: Incidence, need: int) -> AutoFit:
     )
 
 # %% ../../nbs/10_combining/19_auto.ipynb #1dff292a
+@saved("Auto")
 @dataclass(frozen=True, kw_only=True)
 class Auto(Model[AutoFit]):
     """The seasonal regression and pooled KCDE, weighted by horizon.

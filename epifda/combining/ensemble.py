@@ -22,6 +22,7 @@ from epifda.combining.trials import (
     trial,
     trial_origins,
 )
+from ..data._tags import saved
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.any_model import fit_any
@@ -30,6 +31,7 @@ from ..forecasts.model import Fit, Model, _Fittable, _Forecaster
 from ..forecasts.seeds import derive_seed, generator
 
 # %% ../../nbs/10_combining/04_ensemble.ipynb #6a238c3f
+@saved("EnsembleFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class EnsembleFit(Fit[Model]):
     """The members' fits (None for those without weight), weights, and trial WIS."""
@@ -109,6 +111,7 @@ def _name_of(model: _Fittable) -> str:
     return getattr(model, "name", type(model).__name__)
 
 # %% ../../nbs/10_combining/04_ensemble.ipynb #f1bce7da
+@saved("Ensemble")
 @dataclass(frozen=True)
 class Ensemble(Model[EnsembleFit]):
     """Several `models` combined by `method`, "quantile" or "linear".

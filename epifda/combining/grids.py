@@ -12,8 +12,8 @@ from typing import overload
 
 import numpy as np
 
+from ..data._tags import saved
 from ..data.incidence import Incidence
-from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, scale_for
 
 # %% ../../nbs/10_combining/05_grids.ipynb #91137c02
@@ -42,7 +42,7 @@ def _along_lines(x: np.ndarray, knots: np.ndarray, heights: np.ndarray) -> np.nd
     return heights[i] + slopes[i] * (x - knots[i])
 
 # %% ../../nbs/10_combining/05_grids.ipynb #44fa6108
-@_saved
+@saved("_GridScale")
 @dataclass(frozen=True, eq=False)
 class _GridScale(Scale):
     """From the data to normal scores, by way of one column of a grid."""
@@ -67,7 +67,7 @@ def _law(roots: np.ndarray, scale: Scale) -> ScaledNormal:
     return ScaledNormal(np.zeros(1), 1.0, to_scores)
 
 # %% ../../nbs/10_combining/05_grids.ipynb #4f07e5da
-@_saved
+@saved("_GridLaws")
 @dataclass(frozen=True, eq=False)
 class _GridLaws(Sequence[ScaledNormal]):
     """One location's distribution at each horizon, from (score, horizon) roots."""

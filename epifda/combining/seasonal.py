@@ -41,6 +41,7 @@ from epifda.combining.trajectories import (
     _horizon_correlation,
     _loadings,
 )
+from ..data._tags import saved
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit, Model, ceiling
@@ -170,6 +171,7 @@ def _dependence(learned: _Learned, data: Incidence, horizon: int) -> _Dependence
     return _Dependence(horizons, _across_places(learned, data))
 
 # %% ../../nbs/10_combining/11_seasonal.ipynb #c339629d
+@saved("_SeasonalFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class _SeasonalFit(Fit["SeasonalRegression"]):
     """The seasonal regression. Each forecast learns from the weeks like the present."""
@@ -195,6 +197,7 @@ class _SeasonalFit(Fit["SeasonalRegression"]):
         )
 
 
+@saved("SeasonalRegression")
 @dataclass(frozen=True)
 class SeasonalRegression(Model[_SeasonalFit]):
     """Each place's ordinary year, and one regression for all places' departures.

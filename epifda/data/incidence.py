@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ._tags import saved
 from epifda.data.calendar import (
     Calendar,
     Seasons,
@@ -173,6 +174,7 @@ def to_date(date: _DateLike) -> pd.Timestamp:
 _MOST_LOCATIONS_LISTED = 12  # our choice: about a line of names
 
 
+@saved("Incidence")
 @dataclass(frozen=True, eq=False, repr=False)
 class Incidence:
     """A surveillance series on a complete grid of periods. `ef.read` makes one.

@@ -21,10 +21,10 @@ from epifda.evaluation.comparing import (
     relative_skill,
 )
 from .scores import _PIT_BINS, PEAK_SCORES, pit_histogram
-from ..forecasts.saved import _saved
 
 if TYPE_CHECKING:
     from epifda.forecasts.charts import _Chart
+from ..data._tags import saved
 
 # %% ../../nbs/08_evaluation/03_results.ipynb #51c25117
 def _default_baseline(scored: Sequence[str], models: Sequence[str]) -> str:
@@ -110,7 +110,7 @@ def _calibration_chart(scores: pd.DataFrame) -> "_Chart":
     return charts.panels(*panels, columns=3)
 
 # %% ../../nbs/08_evaluation/03_results.ipynb #7fa2b3a0
-@_saved
+@saved("Backtest")
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
     """The results of `ef.backtest`. Adding two puts their models on one leaderboard."""

@@ -20,6 +20,7 @@ import pyarrow.parquet as pq
 
 from ..data.errors import InputError, some, warn
 from .writing import write_files
+from ..forecasts.version import RELEASE
 
 # %% ../../nbs/08_evaluation/05_store.ipynb #5da5565d
 def _array_contents(array: np.ndarray) -> list[object]:
@@ -85,21 +86,31 @@ def fingerprint(x: object) -> str:
 
 # %% ../../nbs/08_evaluation/05_store.ipynb #e5b60c33
 FORMAT = 1
+_UNRECORDED = "0.2.0 or earlier"  # the releases that wrote no version
 
 
-def _stored_fingerprints(path: Path) -> dict[str, str]:
-    """The fingerprints in a manifest. A new store has none."""
+@dataclasses.dataclass(frozen=True)
+class _Manifest:
+    """How a store's results were made, and by which releases."""
+
+    fingerprints: dict[str, str]
+    versions: list[str]
+
+
+def _stored_manifest(path: Path) -> _Manifest:
+    """What a manifest says. A new store has none."""
     if not path.exists():
         if any(path.parent.glob("task-*.parquet")):
             raise InputError(
                 f"{path} is gone, so nothing says how its results were made. "
                 "Use a new store=."
             )
-        return {}
+        return _Manifest({}, [])
     try:
         manifest = json.loads(path.read_bytes())
         is_newer = manifest["format"] > FORMAT
         fingerprints = dict(manifest.get("fingerprints", {}))
+        versions = list(manifest.get("versions", [_UNRECORDED]))
     except (ValueError, KeyError, TypeError, OSError):
         raise InputError(
             f"{path} is damaged, or is not a store's manifest. Use a new store=."
@@ -108,21 +119,33 @@ def _stored_fingerprints(path: Path) -> dict[str, str]:
         raise InputError(
             f"The store {path.parent} has format {manifest['format']}. Upgrade epifda."
         )
-    return fingerprints
+    return _Manifest(fingerprints, versions)
 
 # %% ../../nbs/08_evaluation/05_store.ipynb #b4d3d50c
 def _extend_manifest(folder: Path, fingerprints: dict[str, str]) -> None:
-    """Record these fingerprints, unless one contradicts what the store has."""
+    """Record these fingerprints and this release, unless one contradicts the store."""
     path = folder / "manifest.json"
-    stored = _stored_fingerprints(path)
-    known = [name for name in fingerprints if name in stored]
-    changed = [name for name in known if fingerprints[name] != stored[name]]
+    stored = _stored_manifest(path)
+    known = [name for name in fingerprints if name in stored.fingerprints]
+    changed = [n for n in known if fingerprints[n] != stored.fingerprints[n]]
     if changed:
         raise InputError(
             f"The store {folder} was made with a different {some(changed)}. "
             "Use a new store=, or delete that folder."
         )
-    manifest = {"format": FORMAT, "fingerprints": stored | fingerprints}
+
+    others = [version for version in stored.versions if version != RELEASE]
+    if others:
+        warn(
+            f"The store {folder} has scores from another release of epifda "
+            f"({some(others)}). They are used as they are, although a model may have "
+            "changed since. To score every task with this release, use a new store=."
+        )
+    manifest = {
+        "format": FORMAT,
+        "fingerprints": stored.fingerprints | fingerprints,
+        "versions": [*others, RELEASE],
+    }
     write_files({path: json.dumps(manifest, indent=1)})
 
 # %% ../../nbs/08_evaluation/05_store.ipynb #6df67e9a

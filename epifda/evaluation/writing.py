@@ -50,16 +50,3 @@ def write_files(contents: Mapping[Path, bytes | str]) -> None:
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
-
-# %% ../../nbs/08_evaluation/04_writing.ipynb #387ffc2e
-def __getattr__(name: str) -> object:
-    """Forward `spreadsheet_csv` to its home, as the table of moved names would."""
-    if name != "spreadsheet_csv":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    import warnings
-    from importlib import import_module
-
-    home = "epifda.application.spreadsheets"
-    message = f"{__name__}.{name} has moved. Import it from {home}."
-    warnings.warn(message, DeprecationWarning, stacklevel=2)
-    return getattr(import_module(home), name)

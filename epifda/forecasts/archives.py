@@ -17,27 +17,14 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-import epifda
+from ..data._tags import CLASSES, TAGS
 from ..data.errors import InputError
-from ..data.incidence import Incidence
-from .saved import _SAVED_CLASSES, _saved
-
-# %% ../../nbs/02_forecasts/13_archives.ipynb #dd9ff1a3
-_saved(Incidence)
-
-
-def _saved_class(name: str) -> type:
-    """The class that a file names."""
-    if name not in _SAVED_CLASSES:
-        for public_name in epifda.__all__:
-            getattr(epifda, public_name)
-    return _SAVED_CLASSES[name]
 
 # %% ../../nbs/02_forecasts/13_archives.ipynb #40a8c777
 def _saved_fields(thing: object) -> dict[str, object]:
-    """The fields of an instance of a marked class."""
+    """The fields of an instance of a tagged class."""
     cls = type(thing)
-    if _SAVED_CLASSES.get(cls.__name__) is cls:
+    if cls in TAGS:
         if dataclasses.is_dataclass(thing):
             names = [field.name for field in dataclasses.fields(thing)]
             return {name: getattr(thing, name) for name in names}
@@ -90,7 +77,7 @@ def _encode(thing: object, refer: _Refer) -> object:
         case _:
             fields = _saved_fields(thing)
             encoded = {name: _encode(value, refer) for name, value in fields.items()}
-            return {"object": [type(thing).__name__, encoded]}
+            return {"object": [TAGS[type(thing)], encoded]}
 
 
 def _encode_pairs(
@@ -160,8 +147,8 @@ def _decode(node: object, archive: zipfile.ZipFile) -> object:
             return [_decode(item, archive) for item in items]
         case {"tuple": items}:
             return tuple(_decode(item, archive) for item in items)
-        case {"object": [name, fields]}:
-            cls = _saved_class(name)
+        case {"object": [tag, fields]}:
+            cls = CLASSES[tag]
             values = {key: _decode(value, archive) for key, value in fields.items()}
             return cls(**(_values_if_absent(cls) | values))
         case _:

@@ -20,7 +20,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import epifda
 from ..data.errors import EpifdaWarning, InputError, require_whole, warn
 from ..data.incidence import Incidence
 from .archives import _archived, _decode, _digest
@@ -36,6 +35,7 @@ from epifda.forecasts.threads import (
     plain_algebra,
     progress_bar,
 )
+from .version import RELEASE
 
 # %% ../../nbs/02_forecasts/14_blocks.ipynb #1d891e7f
 _MOST_BLOCKS = 200  # our choice
@@ -158,7 +158,7 @@ def _run_block(
 
 # %% ../../nbs/02_forecasts/14_blocks.ipynb #eed11b25
 def _path_of(block: partial[Any], shared: object, store: Path) -> Path:
-    name = _digest([epifda.__version__, block.func.__name__, block.args, shared])
+    name = _digest([RELEASE, block.func.__name__, block.args, shared])
     return store / f"block-{name}.epifda"
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .saved import _saved
+from ..data._tags import saved
 
 # %% ../../nbs/02_forecasts/02_distributions.ipynb #9db5a9e1
 class Distribution(Protocol):
@@ -41,10 +41,6 @@ class Mixture(ABC):
 
     weights: np.ndarray | None = field(default=None, kw_only=True)
 
-    def __init_subclass__(cls, **options: object) -> None:
-        super().__init_subclass__(**options)
-        _saved(cls)
-
     @abstractmethod
     def _log_densities(self, values: np.ndarray) -> np.ndarray:
         """(..., 1) values to (..., component)."""
@@ -67,6 +63,7 @@ class Mixture(ABC):
         return np.clip(average, 0, 1)
 
 # %% ../../nbs/02_forecasts/02_distributions.ipynb #2c5c25e8
+@saved("NegativeBinomial")
 @dataclass(frozen=True, eq=False)
 class NegativeBinomial(Mixture):
     """Negative binomials with these means and sizes. An infinite size is a Poisson."""
@@ -110,7 +107,7 @@ def draw_counts(
     return rng.poisson(np.minimum(rate, _LARGEST_RATE)).astype(float)
 
 # %% ../../nbs/02_forecasts/02_distributions.ipynb #99c21591
-@_saved
+@saved("Pool")
 @dataclass(frozen=True, eq=False)
 class Pool:
     """A weighted mixture of distributions."""

@@ -29,12 +29,12 @@ from .distributions import Distribution
 from .nowcast import Nowcast
 from .peaks import Peak, _season_so_far, season_peak
 from .quantiles import LEVELS, _quantile_rows
-from .saved import _saved
 from .scales import _kernel_law, _kernel_scale
 from .units import axis_label
 
 if TYPE_CHECKING:
     import altair as alt
+from ..data._tags import saved
 
 # %% ../../nbs/02_forecasts/09_forecast.ipynb #8a5dd72c
 def _checked_samples(given: ArrayLike, locations: int, model: str) -> np.ndarray:
@@ -73,7 +73,7 @@ def _check_joins(nowcast: Nowcast, history: Incidence, draws: int) -> None:
         )
 
 # %% ../../nbs/02_forecasts/09_forecast.ipynb #aaba7a94
-@_saved
+@saved("Forecast")
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
     """A forecast of the periods that follow `history`.

@@ -47,7 +47,6 @@ from epifda.forecasts.blocks import (
 from .forecast import Forecast
 from .nowcast import Nowcast
 from .quantiles import draw_quantiles
-from .saved import _saved
 from .scenarios import _from_nowcast, _matched
 from .seeds import derive_seed, generator
 from .threads import _Cluster, cores, plain_algebra
@@ -156,10 +155,6 @@ class Model(ABC, Generic[_Fitted]):
 
     kinds: ClassVar[tuple[str, ...]] = KINDS
     _published: ClassVar[dict[str, Any]] = {}  # how the paper differs from our defaults
-
-    def __init_subclass__(cls, **options: object) -> None:
-        super().__init_subclass__(**options)
-        _saved(cls)
 
     @property
     def name(self) -> str:
@@ -388,10 +383,6 @@ class Fit(ABC, Generic[Settings]):
     data: Incidence
     future: pd.DataFrame | None = field(default=None, kw_only=True)
     left_out: dict[str, str] = field(default_factory=dict, kw_only=True)
-
-    def __init_subclass__(cls, **options: object) -> None:
-        super().__init_subclass__(**options)
-        _saved(cls)
 
     def forecast(
         self,

@@ -18,11 +18,11 @@ from ..data.errors import InputError, some
 from ..data.groups import _added, _columns_of, _grouped, _Groups, _weights
 from ..data.incidence import Incidence
 from .quantiles import LEVELS, _quantile_rows, draw_quantiles
-from .saved import _saved
 from .units import axis_label
 
 if TYPE_CHECKING:
     import altair as alt
+from ..data._tags import saved
 
 # %% ../../nbs/02_forecasts/08_nowcast.ipynb #a03efa8f
 def _check_draws(samples: np.ndarray, history: Incidence) -> None:
@@ -41,7 +41,7 @@ def _check_draws(samples: np.ndarray, history: Incidence) -> None:
         )
 
 # %% ../../nbs/02_forecasts/08_nowcast.ipynb #9a92f188
-@_saved
+@saved("Nowcast")
 @dataclass(frozen=True, eq=False, repr=False)
 class Nowcast:
     """What the newest periods of `history` will become. `ef.nowcast` makes one.

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ..data._tags import saved
 from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 from .distributions import Mixture
-from .saved import _saved
 
 # %% ../../nbs/02_forecasts/03_scales.ipynb #c70e1900
 _POWERS = {"identity": 1.0, "sqrt": 0.5, "cube root": 1 / 3, "fourth root": 0.25}
@@ -24,7 +24,7 @@ _LARGEST_LOG = 40  # a guard against overflow: exp(40) is beyond any count
 _FINEST = 1e-3  # our choice: three figures, for data that are not counts
 
 
-@_saved
+@saved("Scale")
 @dataclass(frozen=True)
 class Scale:
     """T(y) = function((y + shift) / unit), for values from 0 to `top`."""
@@ -144,6 +144,7 @@ def _mixture_quantiles(
     return high
 
 # %% ../../nbs/02_forecasts/03_scales.ipynb #b680129c
+@saved("ScaledNormal")
 @dataclass(frozen=True, eq=False)
 class ScaledNormal(Mixture):
     """Normal distributions on a `Scale`, with these means and standard deviations."""

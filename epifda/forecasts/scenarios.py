@@ -12,12 +12,12 @@ from typing import overload
 
 import numpy as np
 
+from ..data._tags import saved
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from .distributions import Distribution, Pool
 from .forecast import Forecast, _check_same_end
 from .nowcast import Nowcast
-from .saved import _saved
 from .scales import scale_for
 
 # %% ../../nbs/02_forecasts/11_scenarios.ipynb #a4fbedf4
@@ -95,7 +95,7 @@ def _spliced(forecasts: Sequence[Forecast], scenario: np.ndarray) -> np.ndarray:
     return spliced
 
 # %% ../../nbs/02_forecasts/11_scenarios.ipynb #50a462bf
-@_saved
+@saved("_MixedLaws")
 @dataclass(frozen=True, eq=False)
 class _MixedLaws(Sequence[Pool]):
     """One location's pools, from each forecast's distributions there."""

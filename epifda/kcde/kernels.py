@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ..data._tags import saved
 from ..data.calendar import as_days
 from ..data.incidence import Incidence
 from ..forecasts.covariates import Lagged, covariate_columns
-from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, log_normal_mass
 
 # %% ../../nbs/04_kcde/01_kernels.ipynb #b71d17dc
@@ -27,7 +27,7 @@ def season_distance(days: np.ndarray) -> np.ndarray:
     return np.sin(np.pi * days / YEAR) ** 2
 
 # %% ../../nbs/04_kcde/01_kernels.ipynb #a009b563
-@_saved
+@saved("Bandwidth")
 class Bandwidth(NamedTuple):
     """A (condition, condition), b (condition,), s and kappa."""
 

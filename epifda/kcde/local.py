@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..forecasts.saved import _saved
+from ..data._tags import saved
 from .kernels import YEAR, season_distance
 from .pool import WIDTHS, Analogues
 
@@ -36,7 +36,7 @@ def standardised(analogues: Analogues) -> _Standardised:
     return _Standardised(analogues._replace(x=x), centre, unit)
 
 # %% ../../nbs/04_kcde/06_local.ipynb #888138ee
-@_saved
+@saved("Tuning")
 class Tuning(NamedTuple):
     """The bandwidths, the weight of borrowed analogues, and the ridge."""
 

@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ..data._tags import saved
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.covariates import lagged
 from ..forecasts.model import Model, ceiling
-from ..forecasts.saved import _saved
 from ..forecasts.scales import Scale, ScaledNormal, scale_for
 from ..forecasts.seeds import generator
 from ..forecasts.separate import SeparateFit, Simulation, each_location
@@ -33,7 +33,7 @@ from epifda.kcde.kernels import (
 )
 
 # %% ../../nbs/04_kcde/04_model.ipynb #a40b17ee
-@_saved
+@saved("Memory")
 @dataclass(frozen=True, eq=False)
 class Memory:
     """One location's training data, and what has been estimated from it so far."""
@@ -234,6 +234,7 @@ def _described(bandwidth: Bandwidth, model: "KCDE") -> dict[str, float]:
     return row
 
 # %% ../../nbs/04_kcde/04_model.ipynb #fa2f7f01
+@saved("KCDEFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class KCDEFit(SeparateFit["KCDE", Memory]):
     """KCDE for each location."""
@@ -317,6 +318,7 @@ _FEWEST_YEARS = 3  # cross-validation leaves out two of them around each week
 _MOST_EXACT_LAGS = 3  # each lag multiplies the exact kernel's components by six
 
 
+@saved("KCDE")
 @dataclass(frozen=True, kw_only=True)
 class KCDE(Model[KCDEFit]):
     """Kernel conditional density estimation with a copula (Ray et al. 2017).

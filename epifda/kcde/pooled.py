@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..data._tags import saved
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
@@ -157,6 +158,7 @@ def _trajectories(
     return np.stack(values, axis=2)
 
 # %% ../../nbs/04_kcde/10_pooled.ipynb #60a0879e
+@saved("PooledFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class PooledFit(Fit["PooledKCDE"]):
     """Pooled KCDE with its tuning. Each forecast gathers the analogues afresh."""
@@ -199,6 +201,7 @@ _FEWEST_PERIODS = 12
 _SMALLEST_POOL = 10
 
 
+@saved("PooledKCDE")
 @dataclass(frozen=True)
 class PooledKCDE(Model[PooledFit]):
     """KCDE whose analogues come from every location, and from `auxiliary` series.

@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from epifda.forecasts.charts import _Chart
+from ..data._tags import saved
 
 # %% ../../nbs/03_nbfts/27_functional.ipynb #4fc4f0f6
 _MOST_FACTORS = 15  # our choice: well within the basis of a weekly season
@@ -82,6 +83,7 @@ def _checked_nu_range(given: tuple[float, float]) -> tuple[float, float]:
     return float(least), float(most)
 
 
+@saved("Functional")
 @dataclass(frozen=True, kw_only=True)
 class Functional(Model["FunctionalFit"]):
     """The settings that the functional time series models share. See `NBFTS`."""
@@ -195,6 +197,7 @@ class Functional(Model["FunctionalFit"]):
 _IMPUTATION_DRAWS = 1000  # our choice: 25 of them fall beyond each end of 95%
 
 
+@saved("FunctionalFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class FunctionalFit(SeparateFit[Functional, Posterior]):
     """A fitted functional time series model."""

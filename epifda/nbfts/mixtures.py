@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..data._tags import saved
 from ..forecasts.distributions import Mixture
-from ..forecasts.saved import _saved
 from ..forecasts.scales import ScaledNormal, log_normal_mass
 
 # %% ../../nbs/03_nbfts/28_mixtures.ipynb #26581cfe
+@saved("Binomial")
 @dataclass(frozen=True, eq=False)
 class Binomial(Mixture):
     """Binomials with this many trials, and these log odds."""
@@ -41,7 +42,7 @@ class Binomial(Mixture):
 _ROOT_OF_HALF = np.sqrt(0.5)  # a smaller root has a square that rounds to 0
 
 
-@_saved
+@saved("FoldedNormal")
 @dataclass(frozen=True, eq=False)
 class FoldedNormal(ScaledNormal):
     """The absolute values of normals, on a scale that starts at zero."""

@@ -12,6 +12,7 @@ from numbers import Real
 import numpy as np
 from scipy import special
 
+from ..data._tags import saved
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.distributions import NegativeBinomial, draw_counts
@@ -77,6 +78,7 @@ _USUAL_DEPLETION = 2.0  # our choice, on years of measles that the study does no
 _MOST_DEPLETION = 5  # our choice: this all but stops a season at twice the record
 
 
+@saved("NBFTS")
 @dataclass(frozen=True, kw_only=True)
 class NBFTS(Functional):
     """Negative-binomial functional time series (Kowal 2019), for long seasonal counts.
@@ -143,6 +145,7 @@ class NBFTS(Functional):
         return _draw_at_once(means, latent.r, rng)
 
 # %% ../../nbs/03_nbfts/29_model.ipynb #5940e924
+@saved("BinomialFTS")
 @dataclass(frozen=True, kw_only=True)
 class BinomialFTS(Functional):
     """The functional model for positives out of tests, with the settings of `NBFTS`."""
@@ -191,6 +194,7 @@ def _exposure(series: Incidence) -> np.ndarray:
     return np.ones(len(series))
 
 
+@saved("GaussFTS")
 @dataclass(frozen=True, kw_only=True)
 class GaussFTS(Functional):
     """The functional model for square roots of rates, with the settings of `NBFTS`."""

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..forecasts.saved import _saved
 from .chains import Draws
 
 if TYPE_CHECKING:
     import altair as alt
     import xarray as xr
+from ..data._tags import saved
 
 # %% ../../nbs/03_nbfts/21_posterior.ipynb #78360775
-@_saved
+@saved("Posterior")
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """One location's (chain, draw, ...) draws, and what is needed to read them.

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from ..data._tags import saved
 from ..data.incidence import Incidence
 from epifda.forecasts.covariates import (
     Lagged,
@@ -22,7 +23,6 @@ from epifda.forecasts.covariates import (
 )
 from ..forecasts.distributed_lags import _climate, _lag_bumps, _lag_columns
 from ..forecasts.maximising import criteria
-from ..forecasts.saved import _saved
 from ..forecasts.seasonal_terms import harmonics, year_fraction
 from .filter import count_filter
 from .intensity import fit_intensity
@@ -236,7 +236,7 @@ def _best_latent(regression: _Regression, prior: _Prior) -> tuple[np.ndarray, fl
     return _from_logs(best.x), -best.fun
 
 # %% ../../nbs/06_nhpp/06_fitting.ipynb #142dbb88
-@_saved
+@saved("Intensity")
 @dataclass(frozen=True, eq=False)
 class Intensity:
     """One location's regression on standardised columns, and its latent parameters.

@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ..data._tags import saved
 from ..data.errors import require_choice, require_whole, some, warn
 from ..data.incidence import Incidence
 from ..forecasts.covariates import lagged
@@ -38,6 +39,7 @@ from epifda.nhpp.trajectories import (
 from .weather import _candidates, _coefficient_table, _estimate_with_weather
 
 # %% ../../nbs/06_nhpp/10_model.ipynb #4314ec9c
+@saved("NHPPFit")
 class NHPPFit(SeparateFit["NHPP", Intensity]):
     """An intensity for each location."""
 
@@ -106,6 +108,7 @@ _YEARS_FOR_HARMONICS = 1  # every time of year must have been seen
 _YEARS_FOR_COVARIATES = 2  # Holt-Winters starts from two whole years
 
 
+@saved("NHPP")
 @dataclass(frozen=True, kw_only=True)
 class NHPP(Model[NHPPFit]):
     """A Poisson process whose log intensity is linear in `covariates` and `harmonics`.

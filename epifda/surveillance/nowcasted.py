@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ..data._tags import saved
 from ..data.calendar import _DateLike
 from ..data.errors import InputError, require_whole, warn
 from ..data.incidence import Incidence, to_date
@@ -43,6 +44,7 @@ def _nowcast_if_possible(
         return None
 
 # %% ../../nbs/09_surveillance/07_nowcasted.ipynb #aec93976
+@saved("_NowcastedFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class _NowcastedFit(Fit["Nowcasted"]):
     """`inner` is the fit to the completed data, and `seed` is the one that it had."""
@@ -78,6 +80,7 @@ class _NowcastedFit(Fit["Nowcasted"]):
         return self.inner.summary()
 
 # %% ../../nbs/09_surveillance/07_nowcasted.ipynb #e3e9e037
+@saved("Nowcasted")
 @dataclass(frozen=True)
 class Nowcasted(Model[_NowcastedFit]):
     """Any `model`, made to forecast from a nowcast whenever the data has versions.
