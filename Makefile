@@ -59,7 +59,7 @@ notebooks: $(READY) ## rerun the chapters, or those in NB=..., and keep their ou
 	$(BIN)/python tools/notebooks.py run $(NB)
 
 studies: $(READY) ## rerun the studies, or those in NB=..., at full size (about two hours)
-	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run $(or $(NB),$(filter-out %_speed.ipynb,$(wildcard nbs/11_studies/*.ipynb)))
+	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run $(or $(NB),$(filter-out %_speed.ipynb,$(wildcard nbs/23_studies/*.ipynb)))
 
 # The speed page's peers need other versions of some libraries, so they live apart.
 PEERS := $(CURDIR)/.venv-peers/bin/python
@@ -69,4 +69,4 @@ $(PEERS): | $(READY)
 		statsforecast==2.1.1 scikit-fda==0.10.1 multimethod==1.10
 
 bench: $(READY) $(PEERS) ## rerun the speed page, on an idle machine
-	EPIFDA_FULL=1 EPIFDA_PEERS=$(PEERS) $(BIN)/python tools/notebooks.py run nbs/11_studies/*_speed.ipynb
+	EPIFDA_FULL=1 EPIFDA_PEERS=$(PEERS) $(BIN)/python tools/notebooks.py run nbs/23_studies/*_speed.ipynb

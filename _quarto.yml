@@ -27,37 +27,55 @@ website:
       - section: Methods
         contents:
           - section: Seasons as curves (NB-FTS)
-            contents: 03_nbfts/*.ipynb
+            contents: 07_nbfts/*.ipynb
           - section: Analogues (KCDE)
-            contents: 04_kcde/*.ipynb
+            contents: 08_kcde/*.ipynb
           - section: Proportions (beta model)
-            contents: 05_beta/*.ipynb
+            contents: 09_beta/*.ipynb
           - section: Poisson processes (NHPP)
-            contents: 06_nhpp/*.ipynb
+            contents: 10_nhpp/*.ipynb
           - section: Baselines
-            contents: 07_baselines/*.ipynb
+            contents: 11_baselines/*.ipynb
           - section: Judging forecasts
-            contents: 08_evaluation/*.ipynb
+            contents: 12_evaluation/*.ipynb
           - section: Nowcasts and thresholds
-            contents: 09_surveillance/*.ipynb
-          - section: Combining, and the default
-            contents: 10_combining/*.ipynb
+            contents: 13_surveillance/*.ipynb
+          - section: Combining models
+            contents: 14_combining/*.ipynb
+          - section: The default
+            contents: 15_default/*.ipynb
       - section: Studies
-        contents: 11_studies/*.ipynb
+        contents: 23_studies/*.ipynb
       - section: Workshop
         contents:
           - section: Data
             contents: 01_data/*.ipynb
+          - section: Charts
+            contents: 02_charts/*.ipynb
+          - section: Storing
+            contents: 03_storing/*.ipynb
+          - section: Running
+            contents: 04_running/*.ipynb
           - section: Forecasts
-            contents: 02_forecasts/*.ipynb
+            contents: 05_forecasts/*.ipynb
+          - section: Terms of regressions
+            contents: 06_terms/*.ipynb
           - section: Reading files
-            contents: 12_reading/*.ipynb
+            contents: 16_reading/*.ipynb
           - section: Hubs
-            contents: 13_hubs/*.ipynb
-          - section: Reports and the command
-            contents: 14_application/*.ipynb
+            contents: 17_hubs/*.ipynb
+          - section: The weekly assessment
+            contents: 18_weekly/*.ipynb
+          - section: The report
+            contents: 19_report/*.ipynb
+          - section: The package
+            contents: 20_package/*.ipynb
+          - section: The command
+            contents: 21_cli/*.ipynb
+          - section: Teaching aids
+            contents: 22_book/*.ipynb
       - section: Reference
         contents:
-          - 15_reference/01_interface.ipynb
-          - 15_reference/1*.ipynb
-          - 15_reference/0[2-9]*.ipynb
+          - 24_reference/01_interface.ipynb
+          - 24_reference/1*.ipynb
+          - 24_reference/0[2-9]*.ipynb

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from epifda._reading.sources import SOURCES, fetch
 from epifda.data.errors import DataUnavailable
-from epifda.reading.sources import SOURCES, fetch
 
 
 def lacking(reason):

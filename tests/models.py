@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import epifda as ef
+from epifda._weekly.models import MODEL_HOMES
 
 CHAINS = {"chains": 2, "warmup": 60, "draws": 60, "factors": 3}
 
@@ -24,7 +25,7 @@ QUICK = {
     "Nowcasted": ef.Nowcasted(ef.Flat()),
     "Auto": ef.Auto(budget=1),
 }
-MODELS = {name: QUICK.get(name) or getattr(ef, name)() for name in ef._MODEL_HOMES}
+MODELS = {name: QUICK.get(name) or getattr(ef, name)() for name in MODEL_HOMES}
 
 
 def suited(model, data):

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import epifda as ef
-from epifda.application.command import main
-from epifda.reading.unfinished import _unfinished
+from epifda._cli.command import main
+from epifda._reading.unfinished import unfinished
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -190,7 +190,7 @@ def test_false_alarms_are_rare_on_real_panels(beside):
     for path in sorted(beside("../panels").glob("*.csv.gz")):
         data = ef.read(path)
         for date in data.dates[data.calendar.per_year :: 17]:
-            sign = _unfinished(data.until(date))
+            sign = unfinished(data.until(date))
             alarms.append(sign is not None and "looks unfinished" in sign.cause)
     assert len(alarms) > 500
     assert np.mean(alarms) < 0.02

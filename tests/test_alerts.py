@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import epifda as ef
-from epifda.surveillance.record import _as_it_stood, _standing, _track_record
+from epifda.surveillance._record import as_it_stood, standing_of, track_record
 from epifda.surveillance.thresholds import _parts
 
 NAMES = ["epidemic", "medium", "high", "very_high"]
@@ -163,12 +163,12 @@ def test_unusable_thresholds_are_refused(given, words):
 
 
 def test_the_record_agrees_with_the_scores_of_a_backtest():
-    record = _track_record(ef.LastSeason(), PAST, seed=1)
+    record = track_record(ef.LastSeason(), PAST, seed=1)
     origins = record.origin.unique()
     models = [ef.LastSeason(), ef.Flat()]
     scores = ef.backtest(models, PAST, origins, seed=2, workers=1).scores
     totals = scores.groupby("model").wis.sum()
-    standing = _standing(record)
+    standing = standing_of(record)
     assert standing.relative == pytest.approx(totals.LastSeason / totals.Flat, rel=0.05)
     held = scores[scores.model == "LastSeason"].coverage_95.mean()
     assert standing.held_95 == pytest.approx(held, abs=0.03)
@@ -180,13 +180,13 @@ def test_the_record_sees_figures_as_they_were_first_released():
     final = first.assign(released=first.date + pd.Timedelta(days=11))
     data = ef.read(pd.concat([early, final]), time="date", as_of="released")
     row = np.flatnonzero(np.isfinite(data.values[1:, 0] + data.values[:-1, 0]))[-9] + 1
-    then = _as_it_stood(data, row)
+    then = as_it_stood(data, row)
     assert then.values[-2:, 0].tolist() == [data.values[row - 1, 0], 1]
 
 
 def test_a_record_of_many_places_is_of_a_sample_from_small_to_large():
     data = ef.datasets.simulated(3, locations=60)
-    names = _track_record(ef.Flat(), data, seed=1).location.unique()
+    names = track_record(ef.Flat(), data, seed=1).location.unique()
     sizes = data.select(*names).population[0]
     assert len(names) == 20
     assert set(sizes) == set(data.population[0])

@@ -14,7 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import epifda as ef
-from epifda.application.command import main
+from epifda._cli.command import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -141,7 +141,7 @@ def test_peaks_and_charts():
 def test_a_killed_run_resumes(tmp_path):
     line = "backtest simulated --models flat hhh4 --workers 1 --store"
     arguments = [*line.split(), str(tmp_path)]
-    code = f"from epifda.application.command import main; main({arguments})"
+    code = f"from epifda._cli.command import main; main({arguments})"
     with subprocess.Popen([sys.executable, "-c", code]) as process:
         while len(list(tmp_path.glob("task-*"))) < 3 and process.poll() is None:
             time.sleep(0.01)

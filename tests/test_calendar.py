@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import epifda as ef
+from epifda._reading.calendars import calendar_of_dates, calendar_of_weeks
 from epifda.data.calendar import Calendar, seasons
-from epifda.reading.calendars import calendar_of_dates, calendar_of_weeks
 
 DAYS = np.datetime64("1850-01-01") + np.random.default_rng(1).integers(0, 120_000, 3000)
 

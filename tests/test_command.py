@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import epifda as ef
-from epifda.application.command import main
-from epifda.application.models import _usual_models
+from epifda._cli.command import main
+from epifda._weekly.models import usual_models
 
 DATA = ef.datasets.simulated(4)
 ROWS = DATA.to_frame()[["date", "value"]].set_axis(["when", "n"], axis=1)
@@ -58,13 +58,13 @@ def test_a_backtest_tries_the_baselines_and_the_main_models():
         DATA, values=DATA.values / 100, kind="proportion", percent=True
     )
     for_any_kind = {"flat", "seasonalmean", "lastseason", "sarima", "pooledkcde"}
-    for_counts = set(_usual_models(DATA))
+    for_counts = set(usual_models(DATA))
 
     assert for_counts >= for_any_kind | {"hhh4", "ingarch", "nhpp", "nbfts"}
     assert for_counts.isdisjoint(
         {"auto", "kcde", "gaussfts", "binomialfts", "equalbins"}
     )
-    assert set(_usual_models(percentages)) >= for_any_kind | {"endemicbeta"}
+    assert set(usual_models(percentages)) >= for_any_kind | {"endemicbeta"}
 
 
 @pytest.mark.parametrize(

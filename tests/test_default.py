@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import epifda as ef
-from epifda.combining import trajectories
-from epifda.combining.shape import _seasonality
+from epifda._default import trajectories
+from epifda._default.shape import learn_seasonality
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -80,7 +80,9 @@ def test_a_year_with_few_cases_counts_for_less_in_the_shape():
         summer = np.roll(PAST.values, 26, axis=0) / divisor
         values = np.where(odd, summer, PAST.values)
         shapes = [
-            _seasonality(replace(PAST, values=v, kind="rate"), ahead=52).shape[-52:]
+            learn_seasonality(replace(PAST, values=v, kind="rate"), ahead=52).shape[
+                -52:
+            ]
             for v in (values, PAST.values)
         ]
         return np.abs(shapes[0] - shapes[1]).mean()

@@ -8,8 +8,8 @@ import pytest
 from hubdata import connect_hub
 
 import epifda as ef
-from epifda.application.command import main
-from epifda.hubs.checks import validate
+from epifda._cli.command import main
+from epifda._hubs.checks import validate
 
 
 @pytest.fixture(scope="module")

@@ -12,10 +12,10 @@ import yaml
 from hubverse import checked
 
 import epifda as ef
-from epifda.application.command import main
-from epifda.hubs.checks import validate
-from epifda.hubs.example import _example_config, _write_example_hub
-from epifda.hubs.submission import peak_rows
+from epifda._cli.command import main
+from epifda._hubs.checks import validate
+from epifda._hubs.example import example_config, write_example_hub
+from epifda._hubs.submission import peak_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -333,7 +333,7 @@ def test_metadata_is_the_teams_own(rsv, tmp_path, capsys):
 
 
 def test_peak_weeks_before_the_data_get_no_votes():
-    _, task = _example_config()["rounds"][0]["model_tasks"]
+    _, task = example_config()["rounds"][0]["model_tasks"]
     window = task["output_type"]["pmf"]["output_type_id"]["required"]
     past = ef.Incidence([5, 900], pd.to_datetime(window[2:4]))
     rows = peak_rows(ef.Forecast(past, np.ones((100, 6))), task, window)
@@ -349,7 +349,7 @@ def odd(tmp_path):
     """Makes a hub with one task, from the example's weekly one."""
 
     def make(columns, outputs=None, metadata=None, **group):
-        config = _example_config()
+        config = example_config()
         task = config["rounds"][0]["model_tasks"][0]
         for name, values in columns.items():
             task["task_ids"][name] = {"required": None, "optional": values}
@@ -360,7 +360,7 @@ def odd(tmp_path):
             rules.setdefault("value", {"type": "double"})
         task["target_metadata"][0] |= metadata or {}
         config["rounds"][0] |= {"model_tasks": [task], **group}
-        _write_example_hub(tmp_path)
+        write_example_hub(tmp_path)
         (tmp_path / "hub-config/tasks.json").write_text(json.dumps(config))
         (tmp_path / "hub-config/admin.json").write_text(
             '{"file_format": ["csv", "parquet"]}'

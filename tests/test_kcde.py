@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epifda as ef
-from epifda.forecasts import threads
+from epifda._running import threads
 
 COUNTS = replace(ef.datasets.simulated(5), population=None)
 LAST_TRAINED = COUNTS.dates[200]

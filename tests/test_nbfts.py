@@ -12,8 +12,8 @@ import pytest
 from scipy import stats
 
 import epifda as ef
-from epifda.forecasts.compiling import kernel
-from epifda.nbfts.depletion import _season_so_far
+from epifda._running.compiling import kernel
+from epifda.nbfts._depletion import season_so_far
 from epifda.nbfts.polya_gamma import draw_polya_gamma, power_sums
 
 DATA = ef.datasets.simulated(10)
@@ -180,7 +180,7 @@ def test_a_season_that_was_hardly_seen_is_no_yardstick():
     data = DATA.with_season_start(30).exclude(2023)
     year = data.seasons().year
     at_its_end = data.until(data.dates[year == 2023][-1])
-    season = _season_so_far(at_its_end, np.ones(len(at_its_end)))
+    season = season_so_far(at_its_end, np.ones(len(at_its_end)))
     assert season.closed().recent == season.recent
     assert min(season.recent) > 1000
 

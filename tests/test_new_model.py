@@ -11,7 +11,7 @@ import pytest
 import epifda as ef
 
 TESTS = Path(__file__).parent
-LINE = "    from epifda.baselines.steady import Steady as Steady\n"
+LINE = '    "Steady": "epifda.baselines.steady",\n'
 MODULE = """
 from dataclasses import dataclass
 
@@ -53,10 +53,10 @@ def python(tmp_path_factory):
     shutil.copytree(Path(ef.__file__).parent, package)
     (package / "baselines" / "steady.py").write_text(MODULE)
 
-    interface = package / "__init__.py"
-    lines = interface.read_text(encoding="utf-8").splitlines(keepends=True)
-    lines.insert(lines.index("if _TYPE_CHECKING:\n") + 1, LINE)
-    interface.write_text("".join(lines), encoding="utf-8")
+    listing = package / "_weekly" / "models.py"
+    lines = listing.read_text(encoding="utf-8").splitlines(keepends=True)
+    lines.insert(lines.index("MODEL_HOMES = {\n") + 1, LINE)
+    listing.write_text("".join(lines), encoding="utf-8")
 
     search_path = os.pathsep.join([str(folder), str(TESTS)])
     environment = os.environ | {"PYTHONPATH": search_path}
@@ -71,7 +71,7 @@ def python(tmp_path_factory):
 def test_the_help_offers_it_without_importing_it(python):
     printed = python(
         "import atexit, sys",
-        "from epifda.application.command import main",
+        "from epifda._cli.command import main",
         "atexit.register(lambda: print('epifda.baselines.steady' in sys.modules))",
         "main(['forecast', '--help'])",
     )
@@ -82,10 +82,10 @@ def test_the_help_offers_it_without_importing_it(python):
 def test_the_command_runs_it_and_would_backtest_it(python):
     printed = python(
         "import epifda as ef",
-        "from epifda.application.command import main",
-        "from epifda.application.models import _usual_models",
+        "from epifda._cli.command import main",
+        "from epifda._weekly.models import usual_models",
         "main(['forecast', 'simulated', '--model', 'steady'])",
-        "print(*_usual_models(ef.datasets.simulated()))",
+        "print(*usual_models(ef.datasets.simulated()))",
     )
     lines = printed.splitlines()
     assert lines[0].startswith("Steady forecast of cases")

@@ -8,8 +8,8 @@ import pytest
 from models import MODELS, suited
 
 import epifda as ef
-from epifda.application.command import main
-from epifda.surveillance.delays import _delayed
+from epifda._cli.command import main
+from epifda.surveillance._delays import delayed
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -22,7 +22,7 @@ def without_gaps(data):
     return replace(data, values=filled)
 
 
-FINAL = _delayed(without_gaps(ef.datasets.simulated(5, locations=3)))
+FINAL = delayed(without_gaps(ef.datasets.simulated(5, locations=3)))
 DATA = FINAL.as_of(TODAY)
 TRUTH = FINAL.values[len(DATA) - 4 : len(DATA)]
 
@@ -80,7 +80,7 @@ def test_a_proportion_stays_at_or_below_one():
 def test_months():
     dates = pd.date_range("2019-01-01", "2025-06-01", freq="MS")
     cases = np.random.default_rng(0).poisson(400, len(dates))
-    final = _delayed(ef.Incidence(cases, dates, calendar="monthly"), wobble=0.05)
+    final = delayed(ef.Incidence(cases, dates, calendar="monthly"), wobble=0.05)
     data = final.as_of("2025-03-10").until("2025-02-01")
     nowcast = ef.nowcast(data, seed=1)
     assert holds(nowcast, final.values[len(data) - 4 : len(data)])
@@ -172,7 +172,7 @@ def test_a_slow_holiday_is_learned_from_last_year():
 @pytest.mark.parametrize("periods", [2, 3, 30])
 def test_a_short_constant_series_that_is_never_revised(value, periods):
     series = ef.Incidence(np.full(periods, value), DATA.dates[-periods:])
-    nowcast = ef.nowcast(_delayed(series, shares=[]), seed=1)
+    nowcast = ef.nowcast(delayed(series, shares=[]), seed=1)
     assert (nowcast.samples == value).all()
 
 

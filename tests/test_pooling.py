@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epifda as ef
-from epifda.combining import candidates
+from epifda._default import candidates
 
 DATA = ef.datasets.simulated(3, locations=3)
 PAST = DATA.until("2024-11-30")

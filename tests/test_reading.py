@@ -13,8 +13,8 @@ import pytest
 import rdata
 
 import epifda as ef
-from epifda.reading import limits
-from epifda.reading.options import _Options
+from epifda._reading import limits
+from epifda._reading.options import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 
@@ -260,15 +260,15 @@ def test_read_hands_on_every_option_and_shares_its_defaults(monkeypatch):
     parameters = dict(inspect.signature(ef.read).parameters)
     del parameters["source"]
     defaults = {name: parameter.default for name, parameter in parameters.items()}
-    assert asdict(_Options()) == defaults
+    assert asdict(Options()) == defaults
 
     received = {}
 
     def record(**options):
         received.update(options)
-        return _Options()
+        return Options()
 
-    monkeypatch.setattr("epifda.reading.pipeline._Options", record)
+    monkeypatch.setattr("epifda._reading.pipeline.Options", record)
     given = {name: object() for name in defaults}
     ef.read(TIDY, **given)
     assert received == given

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from epifda.application.command import _subcommand
-from epifda.application.parser import _parser
+from epifda._cli.command import subcommand_named
+from epifda._cli.parser import parser
 
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -31,8 +31,8 @@ def test_the_python_runs(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("line", command_lines())
 def test_the_commands_are_real(line):
-    arguments = _parser().parse_args(shlex.split(line))
-    assert callable(_subcommand(arguments.command))
+    arguments = parser().parse_args(shlex.split(line))
+    assert callable(subcommand_named(arguments.command))
 
 
 def test_the_links_lead_somewhere():

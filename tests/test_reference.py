@@ -1,7 +1,7 @@
 """The reference has every public name, says what the code says, and has examples.
 
 The examples run with the other chapters. After changing a signature or a docstring,
-rerun the page that the failure names: `make notebooks NB=nbs/15_reference/...`.
+rerun the page that the failure names: `make notebooks NB=nbs/24_reference/...`.
 """
 
 import ast

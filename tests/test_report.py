@@ -15,9 +15,9 @@ import pandas as pd
 import pytest
 
 import epifda as ef
-from epifda.application import kit
-from epifda.application.command import main
-from epifda.application.maps import _map_of
+from epifda._cli.command import main
+from epifda._report import kit
+from epifda._report.maps import map_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.EpifdaWarning")
 PAST = ef.datasets.simulated(7, locations=3).until("2024-12-14")
@@ -102,7 +102,7 @@ def test_the_tables_stand_if_the_report_fails(monkeypatch, capsys):
 
     assert forecast() == 0
     Path("out/quantiles.csv").unlink()
-    monkeypatch.setattr("epifda.application.forecast._page_html", fail)
+    monkeypatch.setattr("epifda._cli.forecast.page_html", fail)
     assert forecast() == 1
     error = capsys.readouterr().err
     assert "The tables in out are whole" in error
@@ -126,7 +126,7 @@ def test_a_damaged_kit_is_rebuilt_and_then_kept(monkeypatch, tmp_path):
     monkeypatch.setenv("EPIFDA_CACHE", str(tmp_path))
     monkeypatch.setattr(kit, "_built_kit", iter([b'["vega", {}]']).__next__)
     kit._kit_path().write_text('["ve')
-    assert kit._kit() == kit._kit() == ("vega", {})
+    assert kit.chart_kit() == kit.chart_kit() == ("vega", {})
 
 
 def test_own_thresholds_from_flags_and_from_a_spreadsheets_file():
@@ -164,7 +164,7 @@ def test_bad_flags_are_refused_before_anything_is_fitted(
     monkeypatch, capsys, flags, words
 ):
     Path("other.json").write_text(json.dumps(collection(square("Oz", 0))))
-    monkeypatch.delattr("epifda.application.forecast._predicted")
+    monkeypatch.delattr("epifda._cli.forecast._predicted")
     assert forecast(flags) == 1
     assert words in capsys.readouterr().err
     assert not Path("out").exists()
@@ -172,7 +172,7 @@ def test_bad_flags_are_refused_before_anything_is_fitted(
 
 def test_a_map_across_the_date_line_is_in_one_piece():
     fiji = collection(square("007", 179), square("8", -180))
-    drawn = _map_of(fiji, ["7", "08"])
+    drawn = map_of(fiji, ["7", "08"])
     assert drawn.names == ["7", "08"]
     assert (drawn.width, drawn.height) == (1000, 500)
 

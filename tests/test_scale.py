@@ -15,11 +15,11 @@ from distributed import Client, LocalCluster
 from models import MODELS, suited
 
 import epifda as ef
-from epifda.application.command import main
+from epifda._cli.command import main
+from epifda._default import blend
+from epifda._running.seeds import derive_seed
 from epifda.baselines.naive import FlatFit
-from epifda.combining import blend
 from epifda.data.errors import warn
-from epifda.forecasts.seeds import derive_seed
 
 DATA = ef.datasets.simulated(5, locations=3).until("2024-11-30")
 FIRST, BAD, LAST = DATA.locations
@@ -316,7 +316,7 @@ def test_a_warning_that_is_an_error_stays_one(fitted):
 
 def test_the_default_compiles_nothing_and_imports_little():
     program = (
-        "import sys, epifda as ef, epifda.application.forecast;"
+        "import sys, epifda as ef, epifda._cli.forecast;"
         "ef.Auto().fit(ef.datasets.simulated(3)).forecast(2, draws=10);"
         "print(*sys.modules)"
     )

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import epifda as ef
+from epifda._reading.sources import SOURCES, Source, fetch
 from epifda.data.errors import DataUnavailable
-from epifda.reading.sources import SOURCES, Source, fetch
 
 BODY = b"date,cases\n2024-01-06,3\n"
 HASH = hashlib.sha256(BODY).hexdigest()

@@ -118,7 +118,7 @@ def test_a_store_from_0_2_is_resumed_and_says_so_each_time(
 def test_a_store_is_silent_until_the_release_changes(tmp_path, monkeypatch):
     backtest_in(tmp_path, DATA)
     backtest_in(tmp_path, DATA)
-    monkeypatch.setattr("epifda.evaluation.store.RELEASE", "9.0.0")
+    monkeypatch.setattr("epifda._storing.backtest_store.RELEASE", "9.0.0")
     with pytest.warns(ef.EpifdaWarning, match=f"another release.*{ef.__version__}"):
         backtest_in(tmp_path, DATA)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import epifda as ef
-from epifda.application.command import main
+from epifda._cli.command import main
 
 DATES = pd.date_range("2024-01-06", periods=3, freq="7D")
 DATA = ef.Incidence(

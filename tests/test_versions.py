@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import epifda as ef
-from epifda.reading.sources import fetch
+from epifda._reading.sources import fetch
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.data.errors.EpifdaWarning")
 

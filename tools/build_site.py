@@ -16,7 +16,7 @@ from nbdev.processors import FilterDefaults
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "_proc"
 SITE = ROOT / "_docs"
-REFERENCE = "15_reference/"
+REFERENCE = "24_reference/"
 GLOSSARY = f"{REFERENCE}06_glossary.html"
 
 

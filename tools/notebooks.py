@@ -62,8 +62,8 @@ def check() -> None:
 
 def test() -> None:
     """Run `nbdev_test`, with the cells that need real data when the data can be had."""
+    from epifda._reading.sources import SOURCES, fetch
     from epifda.data.errors import DataUnavailable
-    from epifda.reading.sources import SOURCES, fetch
 
     flags = ["--flags", "real"]
     try:
@@ -104,7 +104,7 @@ def execute(path: Path) -> None:
 
 def run(*paths: str) -> None:
     """Execute these notebooks, or else all but the studies."""
-    chapters = [path for path in notebooks() if path.parent.name != "11_studies"]
+    chapters = [path for path in notebooks() if path.parent.name != "23_studies"]
     for path in [Path(name) for name in paths] or chapters:
         print(path.name, flush=True)
         execute(path)

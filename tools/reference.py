@@ -1,4 +1,4 @@
-"""The entries of the reference, written from the code. nbs/15_reference shows them.
+"""The entries of the reference, written from the code. nbs/24_reference shows them.
 
 There, each `entry("ef.read")` has a cell of its own, and the next is its example.
 """
@@ -15,7 +15,7 @@ from signatures import annotations, parameters, private_types, signature
 
 import epifda as ef
 
-PAGES = Path(__file__).resolve().parent.parent / "nbs" / "15_reference"
+PAGES = Path(__file__).resolve().parent.parent / "nbs" / "24_reference"
 ENTRY = re.compile(r'^entry\(\s*"([\w.]+)"', re.MULTILINE)
 
 # What an argument means wherever its docstring and its entry do not say.

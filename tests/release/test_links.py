@@ -78,6 +78,6 @@ def test_terms_are_linked_once_to_a_page():
     term = re.compile(r'<a class="term" href="([^"]+)"')
     links = {name: term.findall(main) for name, main in MAIN.items()}
     assert all(len(set(found)) == len(found) for found in links.values())
-    copula = "../15_reference/06_glossary.html#copula"
+    copula = "../24_reference/06_glossary.html#copula"
     assert any(copula in found for found in links.values())
-    assert not links["15_reference/06_glossary.html"]
+    assert not links["24_reference/06_glossary.html"]

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from epifda.application.command import main
+from epifda._cli.command import main
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_docs"
@@ -140,7 +140,7 @@ def test_a_page_reads_well_and_its_sliders_move(tab, home, name):
         assert not tab.faults
 
 
-@pytest.mark.parametrize("name", [WITH_SOLUTIONS[0], "15_reference/10_data.html"])
+@pytest.mark.parametrize("name", [WITH_SOLUTIONS[0], "24_reference/07_data.html"])
 def test_the_longest_line_of_code_fits_the_column(tab, home, name):
     look(tab, home + name)
     for width in WIDTHS:

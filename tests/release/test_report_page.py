@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import epifda as ef
-from epifda.application.command import main
+from epifda._cli.command import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.EpifdaWarning")
 MARKUP = "</script><img src=x onerror=alert(1)>"
