@@ -7,7 +7,7 @@ __all__ = ['USUAL_BUDGET', 'candidates', 'shortlist', 'Challenger', 'contest']
 
 # %% ../../nbs/15_default/09_candidates.ipynb #dbabdf84
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,9 +20,6 @@ from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.model import Fit, Model
 from ..kcde.pooled import PooledKCDE
-
-if TYPE_CHECKING:
-    from epifda._default.auto import Auto
 
 # %% ../../nbs/15_default/09_candidates.ipynb #660704ae
 USUAL_BUDGET = 30.0
@@ -67,6 +64,16 @@ def candidates(
     ]
 
 # %% ../../nbs/15_default/09_candidates.ipynb #01ae7981
+class _Budgeted(Protocol):
+    """The settings that decide which models are tried."""
+
+    @property
+    def budget(self) -> float: ...
+
+    @property
+    def auxiliary(self) -> Incidence | Sequence[Incidence]: ...
+
+
 class _Shortlist(NamedTuple):
     """The models to use or try, and by name the reason why each other is left out."""
 
@@ -89,7 +96,7 @@ def _objection(model: Model, data: Incidence) -> str | None:
     return None
 
 
-def shortlist(model: "Auto", data: Incidence) -> _Shortlist:
+def shortlist(model: _Budgeted, data: Incidence) -> _Shortlist:
     """The quick models and the slow ones to try, and why each other is left out."""
     listed = _Shortlist([], {})
     needed = USUAL_BUDGET
