@@ -39,6 +39,7 @@ _HOMES = _models.MODEL_HOMES | {
     "Model": "epifda.forecasts.model",
     "Nowcast": "epifda.forecasts.nowcast",
     "nowcast": "epifda.surveillance.nowcasting",
+    "Policy": "epifda.surveillance._policy",
     "read": "epifda._reading.pipeline",
     "report": "epifda._report.page",
     "save": "epifda._saved_files",
@@ -93,6 +94,7 @@ if _TYPE_CHECKING:
     from epifda.nhpp.depth import curve_boxplot as curve_boxplot
     from epifda.nhpp.depth import median_envelope as median_envelope
     from epifda.nhpp.model import NHPP as NHPP
+    from epifda.surveillance._policy import Policy as Policy
     from epifda.surveillance.alerts import Alerts as Alerts
     from epifda.surveillance.alerts import alerts as alerts
     from epifda.surveillance.channel import channel as channel

@@ -76,7 +76,7 @@ def test_the_channel_is_numpys_quantile_of_the_same_months():
 
 @pytest.mark.parametrize("values_a_block", [1, 10**9])
 def test_chances_are_counts_of_trajectories(monkeypatch, values_a_block):
-    monkeypatch.setattr("epifda.surveillance.alerts._VALUES_A_BLOCK", values_a_block)
+    monkeypatch.setattr("epifda.surveillance._outlook._VALUES_A_BLOCK", values_a_block)
     found = ef.alerts(FORECAST)
     limits = ef.thresholds(PAST).set_index("location")[NAMES]
     table = found.exceedance().set_index(["location", "threshold"]).sort_index()

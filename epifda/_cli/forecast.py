@@ -45,7 +45,8 @@ from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit, _check_size, periods_left
 from ..surveillance._ladders import METHODS, Thresholds, choose_ladder
-from ..surveillance.alerts import _SOON_PERIODS, alerts
+from ..surveillance._policy import Policy
+from ..surveillance.alerts import alerts
 
 # %% ../../nbs/21_cli/10_forecast.ipynb #23da96b2
 def _thresholds_file(path: str, data: Incidence) -> pd.DataFrame:
@@ -123,7 +124,7 @@ _LONGEST_HORIZON_YEARS = 10  # the limit of `Fit.forecast`, checked before the s
 
 
 def _reach(arguments: argparse.Namespace, data: Incidence) -> int:
-    soon = _SOON_PERIODS[data.calendar.unit]
+    soon = Policy().soon_periods(data.calendar.unit)
     return max(arguments.horizon or 0, periods_left(data), soon)
 
 
@@ -163,7 +164,7 @@ def _check_before_fitting(
     _check_size(places, _reach(arguments, past), _draws(arguments, past))
     if arguments.thresholds != ["auto"]:
         with warnings.catch_warnings(action="ignore"):  # they will come again
-            choose_ladder(thresholds, past, past.calendar.per_year)
+            choose_ladder(thresholds, past, past.calendar.per_year, Policy())
 
 # %% ../../nbs/21_cli/10_forecast.ipynb #15928cf3
 class _Where(TypedDict):

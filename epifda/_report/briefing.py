@@ -23,8 +23,7 @@ from ..data.incidence import Incidence
 from ..forecasts.peaks import Peak
 from ..forecasts.quantiles import LEVELS
 from ..surveillance._ladders import Ladder
-from ..surveillance.alerts import _TREND_PERIODS, Alerts
-from ..surveillance.channel import _CHANNEL_LEVELS
+from ..surveillance.alerts import Alerts
 
 # %% ../../nbs/19_report/05_briefing.ipynb #680d7024
 # Our choice. To call a peak passed on an even chance would be false comfort.
@@ -91,8 +90,13 @@ class Briefing:
         return self.alerts._ladder
 
     @property
+    def soon_count(self) -> int:
+        soon = self.alerts._policy.soon_periods(self.say.period)
+        return min(soon, self.alerts.forecast.horizon)
+
+    @property
     def soon(self) -> str:
-        return f"within {self.say.periods(self.alerts._soon)}"
+        return f"within {self.say.periods(self.soon_count)}"
 
     @cached_property
     def quantiles(self) -> pd.DataFrame:
@@ -107,7 +111,11 @@ class Briefing:
     def summary(self) -> pd.DataFrame:
         """The alerts' summary with the peak's, indexed by column, most urgent first."""
         peaks = self.peak.summary().drop(columns=["location", "whole_season"])
-        return self.alerts._summary.join(peaks.add_prefix("peak_"))
+        return (
+            self.alerts.summary()
+            .set_index(self.alerts._outlook.places.index)
+            .join(peaks.add_prefix("peak_"))
+        )
 
     @cached_property
     def places(self) -> list[Place]:
@@ -128,7 +136,10 @@ _TREND_VERBS = {"rising": "rise", "steady": "hold steady", "falling": "fall"}
 
 
 def _next_periods(briefing: Briefing) -> str:
-    count = min(_TREND_PERIODS[briefing.say.period], briefing.alerts.forecast.horizon)
+    count = min(
+        briefing.alerts._policy.trend_periods(briefing.say.period),
+        briefing.alerts.forecast.horizon,
+    )
     return f"the next {briefing.say.periods(count).removeprefix('one ')}"
 
 
@@ -238,7 +249,7 @@ def season_sentences(briefing: Briefing, place: Place) -> list[str]:
     if briefing.ladder.levels[:1] != ("baseline",) or not place.season_level:
         return []
     say = briefing.say
-    chances = briefing.alerts._chances
+    chances = briefing.alerts._outlook.chances
     any_onset = chance_text(1 - chances.onset[-1, place.column])
     if pd.isna(place.onset):
         onset = f"A sustained epidemic is unlikely ({any_onset} chance)."
@@ -291,7 +302,7 @@ _HIGH_LEVEL = 3  # of the moving epidemic method's levels, from 0
 
 def _levels_sentence(briefing: Briefing) -> str:
     ladder = briefing.ladder
-    level = briefing.alerts._latest.level
+    level = briefing.alerts._outlook.places.level.sort_index().to_numpy()
     known = np.count_nonzero(level >= 0)
     if not ladder.names:
         return _NO_THRESHOLDS
@@ -304,7 +315,7 @@ def _levels_sentence(briefing: Briefing) -> str:
     sentence = f"{who} {verb} above the {briefing.threshold(ladder.names[0])}"
     high = np.count_nonzero(level >= _HIGH_LEVEL)
     if ladder.method == "channel":
-        by_chance = round(known * (1 - _CHANNEL_LEVELS[-1]))
+        by_chance = round(known * (1 - briefing.alerts._policy.usual))
         sentence += " for the time of year"
         if above and by_chance:
             sentence += f" (about {by_chance:,} would be in an ordinary "
@@ -328,7 +339,9 @@ _NOTABLE_CHANCE = 0.25  # our choice
 
 def _first_look_sentence(briefing: Briefing) -> str:
     place = briefing.places[0]
-    is_above = briefing.alerts._latest.level[place.column] > 0
+    is_above = (
+        briefing.alerts._outlook.places.level.sort_index().to_numpy()[place.column] > 0
+    )
     if not (is_above or place.chance_soon >= _NOTABLE_CHANCE or place.rising > 0.5):
         return "No place stands out."
     facts = [f"is {_level_phrase(briefing, place.level)}"] if is_above else []

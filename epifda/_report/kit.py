@@ -56,7 +56,7 @@ def _built_kit() -> bytes:
 # %% ../../nbs/19_report/09_kit.ipynb #41c63c1b
 def _kit_path() -> Path:
     digest = hashlib.sha256()
-    for source in ("application/views.py", "forecasts/charts.py"):
+    for source in ("_report/views.py", "_charts/charts.py"):
         digest.update(files("epifda").joinpath(source).read_bytes())
     for library in ("altair", "vl-convert-python"):
         digest.update(version(library).encode())

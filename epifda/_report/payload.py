@@ -128,7 +128,9 @@ def _nowcast_band(briefing: Briefing) -> dict[str, np.ndarray]:
 
 def _limits_as_written(briefing: Briefing, window: _Window) -> np.ndarray:
     """(rung, location, period) thresholds, rounded as the sentences round them."""
-    limits = briefing.say.scale * briefing.ladder.values[:, window.chart].swapaxes(1, 2)
+    limits = briefing.say.scale * briefing.alerts._outlook.rungs[
+        :, window.chart
+    ].swapaxes(1, 2)
     return np.floor(limits) if briefing.data.kind == "count" else _trimmed(limits, 3)
 
 
@@ -140,7 +142,7 @@ def _season_data(
     dates = data.dates.append(data.future_dates(briefing.horizon))
     now = len(data) - window.first
     nowcast = _nowcast_band(briefing)
-    passing = briefing.alerts._chances.weekly[:, : briefing.horizon]
+    passing = briefing.alerts._outlook.chances.weekly[:, : briefing.horizon]
     has_week_53 = data.calendar in ("mmwr", "iso")
     return {
         "dates": _on_axis(dates[window.first :], data),
@@ -163,7 +165,7 @@ def _heat_data(briefing: Briefing, window: _Window) -> dict[str, object]:
     ladder = briefing.ladder
     return {
         "close": [window.close.start - window.first, window.close.stop - window.first],
-        "level": level_of(values, ladder.values[:, window.close]).T,
+        "level": level_of(values, briefing.alerts._outlook.rungs[:, window.close]).T,
         "levels": ladder.levels,
         "colours": level_colours(len(ladder.names)),
     }

@@ -155,7 +155,7 @@ def short_table(briefing: Briefing) -> str:
         "latest": "Latest",
         "trend": "Trend",
         "level": "Level",
-        "passing": f"Passes in {briefing.alerts._soon} {briefing.say.period}s",
+        "passing": f"Passes in {briefing.soon_count} {briefing.say.period}s",
         "peak": "Peak",
     }
     rows = [

@@ -91,7 +91,7 @@ def _counted_key(levels: np.ndarray, names: Sequence[str]) -> Html:
 
 
 def _row_html(briefing: Briefing, place: Place, sketch: Html) -> Html:
-    level = briefing.alerts._latest.level[place.column]
+    level = briefing.alerts._outlook.places.level.sort_index().to_numpy()[place.column]
     keys = {
         "latest": place.latest,
         "trend": place.rising - place.falling,
@@ -163,7 +163,12 @@ def table_html(briefing: Briefing) -> Html:
         heading = tag("h2", "Every place, most urgent first")
         top = [tag("div", heading, search, class_="bar")]
     if len(rows) > _PLACES_AT_A_GLANCE:
-        top.append(_counted_key(briefing.alerts._latest.level, briefing.ladder.levels))
+        top.append(
+            _counted_key(
+                briefing.alerts._outlook.places.level.sort_index().to_numpy(),
+                briefing.ladder.levels,
+            )
+        )
     shown = tag("p", id="shown", class_="quiet", role="status")
     foot = tag("div", shown, _control("Show all", "more", hidden=""), class_="bar")
     return tag("section", *top, table, foot, id="overview")
@@ -246,8 +251,11 @@ def place_html(briefing: Briefing, has_charts: bool, has_later: bool) -> Html:
 def _map_levels(briefing: Briefing) -> tuple[np.ndarray, Sequence[str]]:
     """Each location's class on the map, or -1, and the name of each class."""
     if briefing.ladder.names:
-        return briefing.alerts._latest.level, briefing.ladder.levels
-    rising = briefing.alerts._chances.trends[0]
+        return (
+            briefing.alerts._outlook.places.level.sort_index().to_numpy(),
+            briefing.ladder.levels,
+        )
+    rising = briefing.alerts._outlook.chances.trends[0]
     classes = np.where(np.isnan(rising), -1, rising > 0.5)
     return classes, ("no rise expected", "likely to rise")
 

@@ -7,12 +7,15 @@ __all__ = ['FORMAT_VERSION', 'archived', 'decode', 'digest']
 
 # %% ../../nbs/03_storing/03_encoding.ipynb #abe9d2d6
 import dataclasses
+import datetime as dt
 import hashlib
 import io
 import json
 import math
 import zipfile
 from collections.abc import Callable
+from enum import Enum
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +35,7 @@ def _saved_fields(thing: object) -> dict[str, object]:
             return thing._asdict()
     raise InputError(
         f"A {cls.__name__} cannot be saved: only epifda's own data, models, fits, "
-        "forecasts and backtests."
+        "forecasts, assessments and backtests."
     )
 
 # %% ../../nbs/03_storing/03_encoding.ipynb #a7dcbb59
@@ -61,6 +64,10 @@ def _encode(thing: object, refer: _Refer) -> object:
     match thing:
         case float() if not math.isfinite(thing):
             return {"float": str(thing)}
+        case Enum() if type(thing) in TAGS:
+            return {"enum": [TAGS[type(thing)], thing.value]}
+        case dt.date():
+            return {"date": thing.isoformat()}
         case None | str() | int() | float():
             return thing
         case np.ndarray():
@@ -68,15 +75,13 @@ def _encode(thing: object, refer: _Refer) -> object:
         case pd.DatetimeIndex():
             return {"dates": refer(np.asarray(thing))}
         case pd.DataFrame():
-            columns = [(name, column.to_numpy()) for name, column in thing.items()]
-            return {"table": _encode_pairs(columns, refer)}
+            return {"table": _encode_columns(thing, refer)}
         case dict():
             return {"dict": _encode_pairs(list(thing.items()), refer)}
         case list() | tuple() if type(thing) in (list, tuple):  # not a named tuple
             return {type(thing).__name__: [_encode(item, refer) for item in thing]}
         case _:
-            fields = _saved_fields(thing)
-            encoded = {name: _encode(value, refer) for name, value in fields.items()}
+            encoded = _encode_fields(thing, refer)
             return {"object": [TAGS[type(thing)], encoded]}
 
 
@@ -84,6 +89,36 @@ def _encode_pairs(
     pairs: list[tuple[object, object]], refer: _Refer
 ) -> list[list[object]]:
     return [[_encode(key, refer), _encode(value, refer)] for key, value in pairs]
+
+# %% ../../nbs/03_storing/03_encoding.ipynb #42bdaa12
+def _encode_columns(table: pd.DataFrame, refer: _Refer) -> list[list[object]]:
+    pairs = []
+    for name, column in table.items():
+        if isinstance(column.dtype, np.dtype) and column.dtype != object:
+            node = _encode(column.to_numpy(), refer)
+        else:
+            codes, distinct = pd.factorize(column)
+            parts = [str(column.dtype), distinct.tolist(), codes.astype(np.int32)]
+            node = {"coded": [_encode(part, refer) for part in parts]}
+        pairs.append([_encode(name, refer), node])
+    return pairs
+
+# %% ../../nbs/03_storing/03_encoding.ipynb #81f1a465
+def _marked(cls: type, mark: str) -> dict[str, object]:
+    """The class's fields that have this mark, each with the mark's value."""
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    return {one.name: one.metadata[mark] for one in fields if mark in one.metadata}
+
+
+def _encode_fields(thing: object, refer: _Refer) -> dict[str, object]:
+    encoded = {}
+    for name, value in _saved_fields(thing).items():
+        try:
+            encoded[name] = _encode(value, refer)
+        except InputError:
+            if name not in _marked(type(thing), "optional"):
+                raise
+    return encoded
 
 # %% ../../nbs/03_storing/03_encoding.ipynb #abdb8ef8
 FORMAT_VERSION = 1
@@ -118,17 +153,12 @@ def _read_array(archive: zipfile.ZipFile, number: int) -> np.ndarray:
     return np.load(member, allow_pickle=False)
 
 
-def _values_if_absent(cls: type) -> dict[str, object]:
-    """What a file from before some of the class's fields existed means by them."""
-    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
-    return {
-        field.name: field.metadata["if absent"]
-        for field in fields
-        if "if absent" in field.metadata
-    }
+def _decode_column(dtype: str, distinct: list[object], codes: np.ndarray) -> pd.Series:
+    values = np.array([*distinct, None], object)[codes]
+    return pd.Series(values, dtype=dtype)
 
 
-def decode(node: object, archive: zipfile.ZipFile) -> object:
+def decode(node: object, archive: zipfile.ZipFile) -> Any:
     """The thing that a piece of JSON stands for."""
     if not isinstance(node, dict):
         return node
@@ -139,6 +169,14 @@ def decode(node: object, archive: zipfile.ZipFile) -> object:
             return _read_array(archive, number)
         case {"dates": number}:
             return pd.DatetimeIndex(_read_array(archive, number))
+        case {"date": text}:
+            return pd.Timestamp(text)
+        case {"enum": [tag, value]}:
+            return CLASSES[tag](value)
+        case {"coded": [dtype, distinct, codes]}:
+            return _decode_column(
+                dtype, decode(distinct, archive), decode(codes, archive)
+            )
         case {"table": pairs}:
             return pd.DataFrame(_decode_pairs(pairs, archive))
         case {"dict": pairs}:
@@ -150,7 +188,7 @@ def decode(node: object, archive: zipfile.ZipFile) -> object:
         case {"object": [tag, fields]}:
             cls = CLASSES[tag]
             values = {key: decode(value, archive) for key, value in fields.items()}
-            return cls(**(_values_if_absent(cls) | values))
+            return cls(**(_marked(cls, "if absent") | values))
         case _:
             raise ValueError("it has an unknown tag")
 

@@ -9,7 +9,7 @@ __all__ = ['Forecast']
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -82,6 +82,7 @@ class Forecast:
     holds each location's predictive distribution at each horizon; without it there
     is no log score. `model` is the name that charts and messages show. `nowcast`, if
     the forecast started from one, has a draw of the newest periods for each trajectory.
+    `settings` is the model that made it, if known, for a report to replay.
     """
 
     history: Incidence
@@ -89,6 +90,7 @@ class Forecast:
     distributions: Sequence[Sequence[Distribution]] | None = None
     model: str = "model"
     nowcast: Nowcast | None = field(default=None, kw_only=True)
+    settings: Any = field(default=None, kw_only=True, metadata={"optional": True})
 
     def __post_init__(self) -> None:
         samples = _checked_samples(self.samples, len(self.locations), self.model)
@@ -258,7 +260,9 @@ def _of_groups(forecast: Forecast, columns: Mapping[str, np.ndarray]) -> Forecas
     nowcast = forecast.nowcast
     if nowcast is not None:
         nowcast = nowcast._of_groups(columns)
-    totals = Forecast(history, samples, laws, forecast.model, nowcast=nowcast)
+    totals = replace(
+        forecast, history=history, samples=samples, distributions=laws, nowcast=nowcast
+    )
     _note_gaps(history, totals._newest)
     return totals
 
@@ -282,7 +286,9 @@ def _reconciled(forecast: Forecast, columns: Mapping[str, np.ndarray]) -> Foreca
         own = newest[..., : len(forecast.locations)]
         np.copyto(own, forecast._newest, where=np.isnan(own))
         nowcast = Nowcast(history, newest)
-    return Forecast(history, samples, laws, forecast.model, nowcast=nowcast)
+    return replace(
+        forecast, history=history, samples=samples, distributions=laws, nowcast=nowcast
+    )
 
 # %% ../../nbs/05_forecasts/06_forecast.ipynb #72e40084
 def _fan_of(

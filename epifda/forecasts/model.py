@@ -416,8 +416,11 @@ class Fit(ABC, Generic[Settings]):
         means = means_for(progress, workers, executor, store, seed)
         with using(means), plain_algebra():
             if nowcast is None:
-                return fit._forecast(horizon, draws, own_seed)
-            return fit._continue(matched(nowcast, self.data), horizon, draws, own_seed)
+                forecast = fit._forecast(horizon, draws, own_seed)
+            else:
+                newest = matched(nowcast, self.data)
+                forecast = fit._continue(newest, horizon, draws, own_seed)
+        return replace(forecast, settings=self.model)
 
     def _continue(
         self, nowcast: Nowcast, horizon: int, draws: int, seed: int

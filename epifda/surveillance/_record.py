@@ -21,10 +21,10 @@ from ..evaluation.scores import interval_score
 from ..forecasts.any_model import fit_any, forecast_any
 from ..forecasts.model import Model, _Fittable
 from ..forecasts.quantiles import LEVELS, draw_quantiles
-from .alerts import _SOON_PERIODS
 from .nowcasting import nowcast
 
 # %% ../../nbs/13_surveillance/14_record.ipynb #6f39feaf
+_SOON_PERIODS = {"week": 4, "month": 3}
 _ORIGINS = {"week": 13, "month": 8}
 
 

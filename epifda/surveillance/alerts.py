@@ -9,167 +9,18 @@ __all__ = ['Alerts', 'alerts']
 import html
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ..data.errors import InputError
-from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
-from ..forecasts.peaks import _quantile_period
-from epifda.surveillance._chances import (
-    TRENDS,
-    confirmed,
-    first_chances,
-    level_chances,
-    share,
-    trend_chances,
-    true_by_then,
-)
-from ._ladders import Ladder, Thresholds, choose_ladder, level_of
-
-# %% ../../nbs/13_surveillance/13_alerts.ipynb #b55ccfe4
-_TREND_PERIODS = {"week": 2, "month": 1}
-_SOON_PERIODS = {"week": 4, "month": 3}
-
-
-class _Span(NamedTuple):
-    """The rows of the data and its forecast that the questions concern.
-
-    They start at row `first`. Counted from there, `now` is the first period forecast,
-    and `season` is the season that holds it. `complete` says if that reaches its end.
-    """
-
-    first: int
-    now: int
-    season: slice
-    complete: bool
-
-
-def _span_of(forecast: Forecast) -> _Span:
-    data = forecast.history
-    placed = data.seasons(ahead=forecast.horizon)
-    season = np.flatnonzero(placed.year == placed.year[len(data)])
-    trend_start = max(len(data) - _TREND_PERIODS[data.calendar.unit], 0)
-    first = int(min(season[0], trend_start))
-    return _Span(
-        first,
-        now=len(data) - first,
-        season=slice(season[0] - first, season[-1] + 1 - first),
-        complete=bool(placed.position[season[-1]] + 1 == placed.length[season[-1]]),
-    )
-
-# %% ../../nbs/13_surveillance/13_alerts.ipynb #f3914b73
-def _paths(forecast: Forecast, span: _Span, places: slice) -> np.ndarray:
-    """The past and future of these places, as (period, location, draw)."""
-    future = forecast.samples[..., places].transpose(1, 2, 0)
-    paths = np.empty((span.now + len(future), *future.shape[1:]))
-    paths[: span.now] = forecast.history.values[span.first :, places, None]
-    paths[span.now :] = future
-    if forecast.nowcast is not None:
-        newest = forecast.nowcast.samples[:, -span.now :, places].transpose(1, 2, 0)
-        paths[span.now - len(newest) : span.now] = newest
-    return paths
-
-# %% ../../nbs/13_surveillance/13_alerts.ipynb #f5eb1632
-class _Chances(NamedTuple):
-    """Arrays whose last axis is the location, with NaN where there is no threshold.
-
-    `weekly` and `by_then` are (rung, horizon, location), `onset` is (period of the
-    season and then none, location), `levels` is (level, location) and `trends` is
-    (trend, location).
-    """
-
-    weekly: np.ndarray
-    by_then: np.ndarray
-    onset: np.ndarray
-    levels: np.ndarray
-    trends: np.ndarray
-
-
-def _onset_chances(above: np.ndarray, paths: np.ndarray, unit: str) -> np.ndarray:
-    lowest = above[:, 0] if above.shape[1] else np.zeros(paths.shape, bool)
-    if unit == "week":
-        lowest = confirmed(lowest, reported=np.isfinite(paths[..., 0]))
-    return first_chances(lowest)
-
-
-def _block_chances(
-    paths: np.ndarray, rungs: np.ndarray, span: _Span, data: Incidence
-) -> _Chances:
-    """The chances in some places, whose thresholds are (period, rung, location)."""
-    unit = data.calendar.unit
-    above = paths[:, None] > rungs[..., None]  # (period, rung, location, draw)
-    coming = above[span.now :]
-    weekly = share(coming)
-    by_then = share(true_by_then(coming))
-    onset = _onset_chances(above[span.season], paths[span.season], unit)
-    levels = level_chances(np.logical_or.reduce(above[span.season]))
-
-    window = _TREND_PERIODS[unit]
-    last = paths[: span.now][-window:]
-    trends = trend_chances(last, paths[span.now :][:window], data.kind == "count")
-
-    absent = np.isnan(rungs[span.now :])
-    weekly[absent] = np.nan
-    by_then[np.logical_and.accumulate(absent)] = np.nan
-    onset[:, absent[:, :1].all(axis=(0, 1))] = np.nan
-    levels[:, absent.all(axis=(0, 1))] = np.nan
-    return _Chances(
-        weekly.swapaxes(0, 1), by_then.swapaxes(0, 1), onset, levels, trends
-    )
-
-# %% ../../nbs/13_surveillance/13_alerts.ipynb #38bb55a6
-_VALUES_A_BLOCK = 4_000_000  # our choice: 32 MB
-
-
-def _chances(forecast: Forecast, ladder: Ladder, span: _Span) -> _Chances:
-    per_place = len(forecast.samples) * (span.now + forecast.horizon)
-    size = max(_VALUES_A_BLOCK // per_place, 1)
-    rungs = ladder.values[:, span.first :].swapaxes(0, 1)
-    blocks = []
-    for start in range(0, len(forecast.locations), size):
-        places = slice(start, start + size)
-        paths = _paths(forecast, span, places)
-        blocks.append(_block_chances(paths, rungs[..., places], span, forecast.history))
-    return _Chances(*(np.concatenate(part, axis=-1) for part in zip(*blocks)))
-
-# %% ../../nbs/13_surveillance/13_alerts.ipynb #09e33ad1
-class _Latest(NamedTuple):
-    """For each location: its last report's row, value, expected value and level."""
-
-    row: np.ndarray
-    reported: np.ndarray
-    expected: np.ndarray
-    level: np.ndarray
-
-
-def _latest(forecast: Forecast, ladder: Ladder) -> _Latest:
-    data = forecast.history
-    completed = data if forecast.nowcast is None else forecast.nowcast.completed()
-    periods_ago = np.isfinite(data.values)[::-1].argmax(axis=0)
-    row = len(data) - 1 - periods_ago
-    columns = np.arange(len(data.locations))
-    expected = completed.values[row, columns]
-    level = level_of(expected, ladder.values[:, row, columns])
-    level[periods_ago >= _SOON_PERIODS[data.calendar.unit]] = -1
-    return _Latest(row, data.values[row, columns], expected, level)
-
-# %% ../../nbs/13_surveillance/13_alerts.ipynb #0d6accde
-def _trend_columns(trends: np.ndarray) -> dict[str, np.ndarray]:
-    likeliest = np.array(TRENDS, object)[trends.argmax(axis=0)]
-    named = np.where(trends.max(axis=0) > 0.5, likeliest, "unclear")
-    named[np.isnan(trends[0])] = None
-    return {"trend": named, **dict(zip(TRENDS, trends))}
-
-
-def _named(numbers: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
-    """The name of each number, or None for -1."""
-    return np.array([*names, None], object)[numbers]
+from ._ladders import Ladder, Thresholds, choose_ladder
+from ._outlook import Outlook, with_labels
+from ._policy import Policy, policy_or_default
 
 # %% ../../nbs/13_surveillance/13_alerts.ipynb #9f5149d3
-_WEIGHT_OF_TREND = 0.1  # our choice: it orders only places of nearly equal urgency
+_SHOWN = ["location", "latest", "level", "trend", "next_threshold", "chance_soon"]
+_ROWS_SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,39 +28,16 @@ class Alerts:
     """A forecast's chances of passing thresholds, and of rising. `ef.alerts` makes it.
 
     A value passes a threshold when it is greater. Chances are NaN where a location
-    has no threshold.
+    has no threshold. The spans and cut-offs named below are those of `ef.Policy()`.
     """
 
     forecast: Forecast
     _ladder: Ladder
+    _policy: Policy = Policy()
 
     @cached_property
-    def _span(self) -> _Span:
-        return _span_of(self.forecast)
-
-    @cached_property
-    def _chances(self) -> _Chances:
-        return _chances(self.forecast, self._ladder, self._span)
-
-    @cached_property
-    def _latest(self) -> _Latest:
-        return _latest(self.forecast, self._ladder)
-
-    @property
-    def _soon(self) -> int:
-        """The number of periods that count as soon."""
-        unit = self.forecast.history.calendar.unit
-        return min(_SOON_PERIODS[unit], self.forecast.horizon)
-
-    @property
-    def _season_dates(self) -> pd.DatetimeIndex:
-        dates = self.forecast.history.dates.append(self.forecast.dates)
-        return dates[self._span.first :][self._span.season]
-
-    @property
-    def _coming_rungs(self) -> np.ndarray:
-        """The thresholds of the periods forecast, as (rung, horizon, location)."""
-        return self._ladder.values[:, len(self.forecast.history) :]
+    def _outlook(self) -> Outlook:
+        return Outlook(self.forecast, self._ladder, self._policy)
 
     @property
     def thresholds(self) -> pd.DataFrame:
@@ -222,18 +50,7 @@ class Alerts:
         `probability` is the chance that the period is above the threshold's `value`,
         and `by_then` that any period from horizon 1 to this one is.
         """
-        horizons = np.arange(1, self.forecast.horizon + 1)
-        rows = pd.MultiIndex.from_product(
-            [self.forecast.locations, self._ladder.names, horizons],
-            names=["location", "threshold", "horizon"],
-        )
-        table = rows.to_frame(index=False)
-        table.insert(2, "date", self.forecast.dates[table.horizon - 1])
-        return table.assign(
-            value=np.moveaxis(self._coming_rungs, -1, 0).ravel(),
-            probability=np.moveaxis(self._chances.weekly, -1, 0).ravel(),
-            by_then=np.moveaxis(self._chances.by_then, -1, 0).ravel(),
-        )
+        return self._outlook.exceedance()
 
     def onset(self) -> pd.DataFrame:
         """location, date, probability: the chance that each period is the onset.
@@ -241,18 +58,14 @@ class Alerts:
         That is the season's first of two weeks in a row, or its first month, above
         the lowest threshold. The row without a date is the chance of no onset.
         """
-        dates = self._season_dates.append(pd.DatetimeIndex([pd.NaT]))
-        chances = {"probability": self._chances.onset}
-        return self.forecast.history._tidy("date", dates, chances)
+        return self._outlook.onset()
 
     def season_level(self) -> pd.DataFrame:
         """location, level, probability: the chance of each being the season's highest.
 
         Observed periods count. So do those forecast, up to the season's end.
         """
-        levels = self._ladder.levels
-        chances = {"probability": self._chances.levels[: len(levels)]}
-        return self.forecast.history._tidy("level", levels, chances)
+        return self._outlook.season_level()
 
     def trend(self) -> pd.DataFrame:
         """location, trend, and the chances of rising, steady and falling.
@@ -260,8 +73,8 @@ class Alerts:
         They compare the next two weeks, or the next month, with the last. A change
         counts if it is over 10%, and for counts more than Poisson noise.
         """
-        columns = _trend_columns(self._chances.trends)
-        return pd.DataFrame({"location": self.forecast.locations, **columns})
+        table = with_labels(self._outlook.places.sort_index(), self._ladder)
+        return table[["location", "trend", "rising", "steady", "falling"]]
 
     def summary(self) -> pd.DataFrame:
         """A row for each location, with the most urgent first.
@@ -272,56 +85,7 @@ class Alerts:
         months) with `chance_soon`, and within the whole forecast with `chance_ever`.
         `onset` and `season_level` are medians.
         """
-        return self._summary.reset_index(drop=True)
-
-    @cached_property
-    def _summary(self) -> pd.DataFrame:
-        """The summary, indexed by each location's column in the data."""
-        latest = self._latest
-        table = pd.DataFrame(
-            {
-                "location": self.forecast.locations,
-                "date": self.forecast.history.dates[latest.row],
-                "latest": latest.reported,
-                "expected": latest.expected,
-                "level": _named(latest.level, self._ladder.levels),
-                **_trend_columns(self._chances.trends),
-                **self._next_columns(),
-                **self._season_columns(),
-            }
-        )
-        expected_soon = np.nansum(self._chances.by_then[:, self._soon - 1], axis=0)
-        urgency = np.maximum(latest.level, 0) + expected_soon
-        urgency += _WEIGHT_OF_TREND * table.rising.fillna(0).to_numpy()
-        return table.iloc[np.argsort(-urgency, kind="stable")]
-
-    def _next_columns(self) -> dict[str, np.ndarray]:
-        rungs = self._coming_rungs[:, 0]
-        chosen = np.full(rungs.shape[1], -1)
-        for number in reversed(range(len(rungs))):
-            chosen[np.isfinite(rungs[number]) & (number >= self._latest.level)] = number
-
-        def of_chosen(by_rung: np.ndarray) -> np.ndarray:
-            or_none = np.vstack([by_rung, np.full(len(chosen), np.nan)])
-            return or_none[chosen, np.arange(len(chosen))]
-
-        return {
-            "next_threshold": _named(chosen, self._ladder.names),
-            "next_value": of_chosen(rungs),
-            "chance_soon": of_chosen(self._chances.by_then[:, self._soon - 1]),
-            "chance_ever": of_chosen(self._chances.by_then[:, -1]),
-        }
-
-    def _season_columns(self) -> dict[str, np.ndarray]:
-        onset = self._chances.onset
-        levels = self._chances.levels
-        dates = np.append(self._season_dates.to_numpy(), np.datetime64("NaT"))
-        week = np.where(np.isnan(onset[0]), -1, _quantile_period(onset, 0.5))
-        level = np.where(np.isnan(levels[0]), -1, _quantile_period(levels, 0.5))
-        return {
-            "onset": dates[week],
-            "season_level": _named(level, self._ladder.levels),
-        }
+        return with_labels(self._outlook.places, self._ladder)
 
     def __repr__(self) -> str:
         return f"Alerts from the {self.forecast!r}\n{self.summary()[_SHOWN].round(2)}"
@@ -332,24 +96,23 @@ class Alerts:
         rows = table.to_html(index=False, border=0, na_rep="", max_rows=_ROWS_SHOWN)
         return f"<p>{words}</p>{rows}"
 
-
-_SHOWN = ["location", "latest", "level", "trend", "next_threshold", "chance_soon"]
-_ROWS_SHOWN = 20
-
 # %% ../../nbs/13_surveillance/13_alerts.ipynb #8cf32e10
-def alerts(forecast: Forecast, thresholds: Thresholds = "auto") -> Alerts:
+def alerts(
+    forecast: Forecast, thresholds: Thresholds = "auto", *, policy: Policy | None = None
+) -> Alerts:
     """The chances of passing thresholds, of onset, of each level, and of rising.
 
     `thresholds` is "mem" for those of `ef.thresholds`, "channel" for the upper edge
     of `ef.channel`, "auto" for whichever suits the data, or "none". Your own can be
     a number, named numbers as in `{"beds": 40}`, or a table with a column for each
-    and perhaps `location` and `date`. They are in the data's units.
+    and perhaps `location` and `date`. They are in the data's units. `policy` holds
+    the cut-offs.
     """
     if not isinstance(forecast, Forecast):
         raise InputError(
             f"This needs a Forecast, not a {type(forecast).__name__}. "
             "Make one with model.fit(data).forecast()."
         )
-    return Alerts(
-        forecast, choose_ladder(thresholds, forecast.history, forecast.horizon)
-    )
+    policy = policy_or_default(policy)
+    ladder = choose_ladder(thresholds, forecast.history, forecast.horizon, policy)
+    return Alerts(forecast, ladder, policy)

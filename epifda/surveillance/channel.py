@@ -15,6 +15,7 @@ from ..baselines.naive import _WEEKS_IN_YEAR
 from ..data.calendar import Calendar
 from ..data.errors import InputError, require_whole, some, warn
 from ..data.incidence import Incidence
+from ._policy import Policy, policy_or_default
 from .thresholds import _FEWEST_SEASONS, _MOST_SEASONS
 
 # %% ../../nbs/13_surveillance/10_channel.ipynb #6739cdc0
@@ -40,9 +41,6 @@ def _same_time_of_year(data: Incidence, rows: np.ndarray) -> np.ndarray:
     return values
 
 # %% ../../nbs/13_surveillance/10_channel.ipynb #6f28e8ea
-_CHANNEL_LEVELS = (0.1, 0.5, 0.9)  # our choice: ten years can show no rarer event
-
-
 class _Channel(NamedTuple):
     """Three (row, location) arrays."""
 
@@ -51,23 +49,27 @@ class _Channel(NamedTuple):
     upper: np.ndarray
 
 
-def _channel_at(data: Incidence, rows: np.ndarray) -> _Channel:
+def _channel_at(data: Incidence, rows: np.ndarray, policy: Policy) -> _Channel:
     earlier = _same_time_of_year(data, rows)
     years = np.isfinite(earlier).any(axis=1).sum(axis=0)
     ordered = np.sort(earlier.reshape(-1, *years.shape), axis=0)
     ordered[:, years < _FEWEST_SEASONS] = np.nan
-    return _Channel(*(_point_of(ordered, level) for level in _CHANNEL_LEVELS))
+    levels = (1 - policy.usual, 0.5, policy.usual)
+    return _Channel(*(_point_of(ordered, level) for level in levels))
 
 # %% ../../nbs/13_surveillance/10_channel.ipynb #119ad4de
 _NEEDS_YEARS = f"A channel needs {_FEWEST_SEASONS} earlier years"
 
 
-def channel(data: Incidence, horizon: int | None = None) -> pd.DataFrame:
+def channel(
+    data: Incidence, horizon: int | None = None, *, policy: Policy | None = None
+) -> pd.DataFrame:
     """The usual range of each period, from the same time of up to ten earlier years.
 
     The columns are location, date, lower, median and upper: the 10%, 50% and 90%
     points. The dates are the data's last year and `horizon` more periods, by default
-    a year. A period with fewer than three earlier years has NaN.
+    a year. A period with fewer than three earlier years has NaN. `policy` can widen
+    or narrow the range.
     """
     if not isinstance(data, Incidence):
         given = type(data).__name__
@@ -77,7 +79,7 @@ def channel(data: Incidence, horizon: int | None = None) -> pd.DataFrame:
     require_whole("horizon", horizon, least=0, most=_MOST_SEASONS * year)
 
     rows = np.arange(max(len(data) - year, 0), len(data) + horizon)
-    found = _channel_at(data, rows)
+    found = _channel_at(data, rows, policy_or_default(policy))
     lacking = np.isnan(found.upper).all(axis=0)
     if lacking.all():
         raise InputError(

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..data.errors import InputError, some, warn
 from ..data.incidence import Incidence
+from ._policy import Policy, policy_or_default
 from ._waves import WEEKS_A_YEAR, closed_up, waves_of_any_length
 
 # %% ../../nbs/13_surveillance/09_thresholds.ipynb #0807f47f
@@ -106,9 +107,6 @@ def _normal_point(values: np.ndarray, level: float) -> np.ndarray:
     return (table.mean(axis=1) + z * table.std(axis=1)).to_numpy()
 
 # %% ../../nbs/13_surveillance/09_thresholds.ipynb #15279b34
-_INTENSITY_LEVELS = {"medium": 0.4, "high": 0.9, "very_high": 0.975}
-
-
 def _log_normal_point(values: np.ndarray, level: float) -> np.ndarray:
     shift = np.where((values == 0).any(axis=1), 1, 0)
     logs = np.log(values + shift[:, None])
@@ -116,10 +114,10 @@ def _log_normal_point(values: np.ndarray, level: float) -> np.ndarray:
 
 # %% ../../nbs/13_surveillance/09_thresholds.ipynb #500590a1
 _FEWEST_SEASONS = 3  # our choice: two cannot show how much seasons vary
-_THRESHOLD_NAMES = ("epidemic", *_INTENSITY_LEVELS)
+_THRESHOLD_NAMES = ("epidemic", "medium", "high", "very_high")
 
 
-def _limits(data: Incidence, parts: _Parts) -> pd.DataFrame:
+def _limits(data: Incidence, parts: _Parts, policy: Policy) -> pd.DataFrame:
     """The table of `thresholds`, without its warnings."""
     per_year = data.calendar.per_year
     before = _highest(parts.before, parts.waves, per_year)
@@ -127,7 +125,7 @@ def _limits(data: Incidence, parts: _Parts) -> pd.DataFrame:
     after = _highest(parts.after, parts.waves, per_year)
 
     table = pd.DataFrame({"epidemic": _normal_point(before, _QUIET_LEVEL)})
-    for name, level in _INTENSITY_LEVELS.items():
+    for name, level in zip(_THRESHOLD_NAMES[1:], policy.intensities):
         table[name] = _log_normal_point(inside, level)
     table = table.cummax(axis=1)
     table["post_epidemic"] = _normal_point(after, _QUIET_LEVEL)
@@ -156,17 +154,18 @@ def _warn_of_short_histories(table: pd.DataFrame) -> None:
         )
 
 
-def thresholds(data: Incidence) -> pd.DataFrame:
+def thresholds(data: Incidence, *, policy: Policy | None = None) -> pd.DataFrame:
     """Each location's thresholds by the moving epidemic method.
 
     The columns are location, epidemic, medium, high, very_high, post_epidemic, and
     the number of seasons used: the latest ten whole ones at most. A location with
-    fewer than three has NaN. If all have, that is an error.
+    fewer than three has NaN. If all have, that is an error. `policy` can move the
+    upper three.
     """
     if not isinstance(data, Incidence):
         given = type(data).__name__
         raise InputError(f"Thresholds need an Incidence, not a {given}. Use ef.read.")
-    table = _limits(data, _parts(data))
+    table = _limits(data, _parts(data), policy_or_default(policy))
     if table.epidemic.isna().all():
         raise InputError(
             f"{_NEEDS} and quiet {data.calendar.unit}s before it. This data has "
