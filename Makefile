@@ -50,10 +50,11 @@ export: $(READY) ## write the package from the notebooks
 exports-current: $(READY) ## fail if the package differs from the notebooks
 	$(BIN)/python tools/notebooks.py check
 
-lint: $(READY) ## ruff on all code, mypy on the source
+lint: $(READY) ## ruff on all code, mypy on the source, Biome (needs Node.js) on JavaScript and CSS
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 
 notebooks: $(READY) ## rerun the chapters, or those in NB=..., and keep their outputs
 	$(BIN)/python tools/notebooks.py run $(NB)

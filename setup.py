@@ -21,7 +21,7 @@ setup(
     license=settings["license"],
     python_requires=">=" + settings["min_python"],
     packages=find_packages(include=["epifda", "epifda.*"]),
-    package_data={"epifda": ["py.typed"]},
+    package_data={"epifda": ["py.typed", "_report/static/*", "_report/templates/*"]},
     install_requires=settings["requirements"].split(),
     extras_require={
         "dask": settings["dask_requirements"].split(),

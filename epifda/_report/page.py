@@ -17,6 +17,7 @@ import pandas as pd
 
 import epifda as ef
 from .briefing import Briefing
+from .colours import level_colours
 from epifda._report.grounds import (
     Provenance,
     Replay,
@@ -29,10 +30,9 @@ from .kit import Kit, chart_kit
 from .maps import GeoJSON, Map, map_of
 from .payload import packed_text, page_data
 from .phrases import Phrases, capitalised
-from .script import SCRIPT
 from .spreadsheets import spreadsheet_csv
-from .style import style_sheet
 from .tables import named_tables
+from .templating import static
 from epifda._report.top import (
     Html,
     joined,
@@ -121,9 +121,8 @@ _POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; "
     "script-src 'unsafe-inline' 'unsafe-eval'"  # Vega compiles its expressions
 )
-_MARK_SCRIPTED = (
-    'if (window.DecompressionStream) document.documentElement.className = "scripted"'
-)
+_STYLES = ("page.css", "blocks.css", "table.css", "media.css")
+_SCRIPTS = "data numbers drawing periods season peak record choosing heat table start"
 _VEGA_CREDIT = (
     "/* Vega, Vega-Lite and Vega-Embed. Copyright University of Washington "
     "Interactive Data Lab. BSD 3-Clause licence: github.com/vega/vega */\n"
@@ -131,14 +130,16 @@ _VEGA_CREDIT = (
 
 
 def _head_html(page: Page) -> Html:
+    colours = level_colours(max(len(page.briefing.ladder.names), 1))
+    levels = [f".level-{n} {{ --level: {colour} }}" for n, colour in enumerate(colours)]
     return tag(
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
         tag("title", f"{page.heading}: {capitalised(page.briefing.say.newest)}"),
-        tag("style", Html(style_sheet(len(page.briefing.ladder.names)))),
-        tag("script", Html(_MARK_SCRIPTED)),
+        tag("style", Html(static(*_STYLES) + "\n".join(levels))),
+        tag("script", Html(static("detect.js"))),
     )
 
 
@@ -151,7 +152,11 @@ def _scripts_html(page: Page, kit: Kit | None) -> Html:
     return joined(
         tag("script", Html(packed_text(payload)), id="payload", type="text/plain"),
         library,
-        tag("script", Html(SCRIPT), type="module"),
+        tag(
+            "script",
+            Html(static(*(f"{name}.js" for name in _SCRIPTS.split()))),
+            type="module",
+        ),
     )
 
 

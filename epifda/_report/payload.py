@@ -21,7 +21,7 @@ from epifda._report.briefing import (
     season_sentences,
     timing_sentences,
 )
-from .style import level_colours
+from .colours import level_colours
 from ..baselines.naive import _WEEKS_IN_YEAR
 from ..data.incidence import Incidence
 from ..forecasts.quantiles import draw_quantiles

@@ -1,0 +1,31 @@
+// The chart of earlier forecasts. The record may cover only a sample of the places. If
+// the chosen one is not among them, the chart shows one that is, and its caption says
+// which.
+
+import { byId, data, largest } from "./data.js";
+import { draw } from "./drawing.js";
+import { amount, between, day, period, spanOf } from "./numbers.js";
+import { at } from "./periods.js";
+
+export function drawRecord(place) {
+  const { places, dates, step, values } = data.record;
+  const index = Math.max(places.indexOf(place), 0);
+  const periods = dates.map((date, row) => {
+    const then = at(values, index, row);
+    const held = then.observed >= then.lower95 && then.observed <= then.upper95;
+    const tip = {
+      title: day(date),
+      Reported: then.observed === null ? "no report" : amount(then.observed),
+      Forecast: amount(then.median),
+      "95% interval": between(then.lower95, then.upper95),
+    };
+    const outcome = { [held ? "held" : "missed"]: then.observed };
+    return { ...period(date), ...then, ...outcome, group: Math.floor(row / step), tip };
+  });
+  const name = data.names[places[index]];
+  const isOther = places[index] !== place;
+  const remark = isOther ? ` (${data.names[place]} was not replayed)` : "";
+  byId("record-place").textContent = `Earlier forecasts for ${name}${remark}`;
+  const top = 1.05 * largest(periods.flatMap((row) => [row.observed, row.upper95]));
+  draw("record", { periods }, { top: top || 1, span: spanOf(periods) });
+}
