@@ -23,6 +23,7 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import AbstractContextManager, ExitStack
+from contextvars import copy_context
 from functools import cache
 from importlib import import_module
 from typing import Protocol, TypeVar, runtime_checkable
@@ -129,7 +130,7 @@ def run_jobs(
         try:
             if jobs:  # the first burst may compile, and only this thread hears Ctrl-C
                 bar.update(next(jobs[0], 0))
-            _wait_for({pool.submit(work, job) for job in jobs})
+            _wait_for({pool.submit(copy_context().run, work, job) for job in jobs})
         finally:
             stop.set()
             pool.shutdown(wait=False, cancel_futures=True)
