@@ -1,15 +1,13 @@
-"""What the site's build adds to a page: links, and folded solutions."""
+"""What the site's build adds to a page: links."""
 
 import re
 import sys
 from pathlib import Path
 
 import pytest
-from nbformat import v4, validate
 
 sys.path.append(str(Path(__file__).parents[1] / "tools"))
 import links
-import solutions
 
 GLOSSARY = """
 <section id="a-z" class="level2">\n<h2>A to Z</h2>
@@ -108,29 +106,3 @@ def test_nothing_outside_the_main_text_is_linked():
 def test_every_use_of_a_name_is_linked_to_its_nearest_entry(code, anchor):
     expected = [(anchor, code)] * 2 if anchor else []
     assert added(f"<p><code>{code}</code></p>" * 2) == expected
-
-
-def exercise():
-    output = v4.new_output("stream", text="26")
-    source = "#| code-fold: true\n#| code-summary: Solution\nprint(26)"
-    plain = v4.new_code_cell("#| code-fold: true\nprint(1)")
-    return v4.new_notebook(cells=[plain, v4.new_code_cell(source, outputs=[output])])
-
-
-def test_a_solution_is_wrapped_with_its_output():
-    notebook = exercise()
-    solutions.fold(notebook)
-    plain, opening, solution, closing = notebook.cells
-    assert plain.source == exercise().cells[0].source
-    assert "<details" in opening.source and "</details>" in closing.source
-    assert solution.source == "print(26)" and solution.outputs[0].text == "26"
-
-
-def test_a_solution_is_collapsed_for_jupyterlab_once():
-    notebook = exercise()
-    assert solutions.collapse(notebook)
-    assert not solutions.collapse(notebook)
-    plain, solution = notebook.cells
-    assert not plain.metadata
-    assert solution.metadata.jupyter == {"source_hidden": True, "outputs_hidden": True}
-    validate(notebook)

@@ -31,7 +31,7 @@ def prepare() -> None:
         text = re.sub(r"output-file: [\w.]+\\n", "", path.read_text(encoding="utf-8"))
         notebook = nbformat.reader.reads(text)
         offline.sliders_as_html(notebook)
-        solutions.fold(notebook)
+        notebook.cells = solutions.fold(notebook.cells)
         path.write_text(nbformat.v4.writes(notebook), encoding="utf-8")
 
 

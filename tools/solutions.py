@@ -1,45 +1,70 @@
-"""Fold the exercises' solutions, with their outputs, in JupyterLab and on the site."""
+"""Keep the exercises' solutions closed, in JupyterLab and on the site.
 
-import re
+A solution is two cells. The answer is markdown inside <details>, which needs neither a
+trusted notebook nor an extension. The code that asserts it is a collapsed cell that
+shows nothing: JupyterLab opens a cell's output when it runs, but never its source.
+"""
 
-from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell
+import copy
+from typing import Any
 
-FOLD = re.compile(r"^#\| *code-fold: *true *\n", re.MULTILINE)
-SUMMARY = re.compile(r"^#\| *code-summary: *[\"']?Solution[\"']? *\n", re.MULTILINE)
-COLLAPSED = {
-    "collapsed": True,
-    "jupyter": {"outputs_hidden": True, "source_hidden": True},
-}
+Cell = dict[str, Any]
 
-
-def is_solution(cell: NotebookNode) -> bool:
-    if cell.cell_type != "code":
-        return False
-    return bool(FOLD.search(cell.source) and SUMMARY.search(cell.source))
+OPENING = "<details>\n<summary>Solution</summary>\n\n"
+CLOSING = "\n\n</details>"
+LABEL = "# Solution, as code"  # JupyterLab shows the first line of a collapsed cell
+COLLAPSED = {"jupyter": {"source_hidden": True}}
 
 
-def collapse(notebook: NotebookNode) -> bool:
-    """Mark each solution as collapsed for JupyterLab, and say if any was open."""
-    solutions = [cell for cell in notebook.cells if is_solution(cell)]
-    opened = [cell for cell in solutions if cell.metadata | COLLAPSED != cell.metadata]
+def source(cell: Cell) -> str:
+    """A cell's text, which a file holds as a list of lines."""
+    return "".join(cell["source"])
+
+
+def is_answer(cell: Cell) -> bool:
+    """Whether this is the prose of a solution."""
+    return cell["cell_type"] == "markdown" and source(cell).startswith(OPENING)
+
+
+def is_solution(cell: Cell) -> bool:
+    """Whether this is the code of a solution."""
+    return cell["cell_type"] == "code" and LABEL in source(cell).splitlines()
+
+
+def collapse(notebook: dict[str, Any]) -> bool:
+    """Mark each solution's code as collapsed, and say if any was open."""
+    codes = [cell for cell in notebook["cells"] if is_solution(cell)]
+    opened = [cell for cell in codes if cell["metadata"] != COLLAPSED]
     for cell in opened:
-        cell.metadata.update(COLLAPSED)
+        cell["metadata"] = copy.deepcopy(COLLAPSED)
     return bool(opened)
 
 
-def html_cell(html: str) -> NotebookNode:
-    return new_markdown_cell(f"```{{=html}}\n{html}\n```")
+def _raw_html(html: str) -> str:
+    return f"```{{=html}}\n{html}\n```"
 
 
-def fold(notebook: NotebookNode) -> None:
-    """Wrap each solution in <details>. `code-fold` alone leaves its outputs in view."""
-    cells = []
-    for cell in notebook.cells:
-        if not is_solution(cell):
-            cells.append(cell)
-            continue
-        cell.source = SUMMARY.sub("", FOLD.sub("", cell.source))
-        opening = html_cell('<details class="solution"><summary>Solution</summary>')
-        cells += [opening, cell, html_cell("</details>")]
-    notebook.cells = cells
+def _rewritten(cell: Cell, text: str) -> Cell:
+    """A copy with another text, of whichever class the notebook's reader uses."""
+    changed = copy.copy(cell)
+    changed["source"] = text
+    changed["metadata"] = {}
+    return changed
+
+
+def fold(cells: list[Cell]) -> list[Cell]:
+    """The cells for the site, where one <details> holds an answer and its code."""
+    opening = _raw_html('<details class="solution"><summary>Solution</summary>')
+    folded = []
+    for before, cell in zip([None, *cells], cells, strict=False):
+        if is_answer(cell):
+            prose = source(cell).removeprefix(OPENING).removesuffix(CLOSING)
+            folded.append(_rewritten(cell, f"{opening}\n\n{prose}"))
+        elif before is not None and is_answer(before):
+            folded.append(_rewritten(cell, source(cell).replace(f"{LABEL}\n", "")))
+            closing = _rewritten(before, _raw_html("</details>"))
+            closing["id"] = f"{before['id']}-end"
+            folded.append(closing)
+        else:
+            folded.append(cell)
+    return folded
