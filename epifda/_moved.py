@@ -17,13 +17,8 @@ from types import ModuleType
 # %% ../nbs/20_package/02_moved.ipynb #683c659f
 MOVED: dict[str, dict[str, list[str]]] = {
     "epifda.application.arguments": {
-        "epifda._cli.arguments": [
-            "DATASETS",
-            "READING",
-            "add_data_arguments",
-            "load",
-            "open_source",
-        ]
+        "epifda._cli.data_flags": ["DATASETS", "READING", "add_data_arguments"],
+        "epifda._cli.sources": ["load", "open_source"],
     },
     "epifda.application.command": {"epifda._cli.command": ["for_the_shell", "main"]},
     "epifda.application.models": {"epifda._weekly.models": ["MODELS", "model_named"]},

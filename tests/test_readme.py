@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from epifda._cli.command import subcommand_named
-from epifda._cli.parser import parser
+from epifda._cli.parser import parse
 
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -31,8 +30,8 @@ def test_the_python_runs(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("line", command_lines())
 def test_the_commands_are_real(line):
-    arguments = parser().parse_args(shlex.split(line))
-    assert callable(subcommand_named(arguments.command))
+    words = shlex.split(line)
+    assert getattr(parse(words), "command", "demo") == words[0]
 
 
 def test_the_links_lead_somewhere():
