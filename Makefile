@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
+WITH_QUARTO := $(BIN)/python tools/with_quarto.py
 export PATH := $(BIN):$(PATH)
 # Notebooks run two at a time, and idle linear-algebra threads would fight over the cores.
 export OPENBLAS_NUM_THREADS ?= 1
@@ -11,7 +12,7 @@ ifneq ($(wildcard ../shared/data),)
 export EPIFDA_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: help demo test release-checks coverage lab docs export exports-current lint notebooks studies bench
+.PHONY: help demo test release-checks coverage lab docs serve preview export exports-current lint notebooks tidy studies bench
 
 help: ## list the targets
 	@grep -E '^[a-z-]+:.*##' Makefile | sed -E 's/:.*## /\t/' | expand -t 18
@@ -33,16 +34,26 @@ test: $(READY) ## run every chapter, then the tests
 	$(BIN)/pytest
 
 release-checks: docs ## the site in Chromium, and clean installs of the last commit
-	$(BIN)/pytest tests/release
+	$(WITH_QUARTO) pytest tests/release
 
 coverage: $(READY) ## the lines of the package that neither a chapter nor a test runs
 	$(BIN)/python tools/measure_coverage.py
 
-lab: $(READY) ## open the book in JupyterLab
-	$(BIN)/jupyter lab nbs/00_guide/01_tour.ipynb
+lab: $(READY) ## open the book in JupyterLab, with any OPTIONS=... for it
+	$(BIN)/python tools/lab.py $(OPTIONS)
 
-docs: $(READY) ## build the site in _docs
-	$(BIN)/python tools/build_site.py
+docs: $(READY) ## build the site in _docs, with nbdev_docs and Quarto
+	rm -rf _proc
+	$(WITH_QUARTO) nbdev_docs
+
+_docs/index.html: $(filter-out %/nbdev.yml,$(wildcard nbs/*.* nbs/*/*.ipynb))
+	$(MAKE) docs
+
+serve: $(READY) _docs/index.html ## serve the site on PORT=8000, building it if it is out of date
+	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _docs $(or $(PORT),8000)
+
+preview: $(READY) ## serve the site with nbdev_preview, which follows your edits
+	$(WITH_QUARTO) nbdev_preview
 
 export: $(READY) ## write the package from the notebooks
 	$(BIN)/python tools/notebooks.py export
@@ -58,6 +69,9 @@ lint: $(READY) ## ruff on all code, mypy on the source, Biome (needs Node.js) on
 
 notebooks: $(READY) ## rerun the chapters, or those in NB=..., and keep their outputs
 	$(BIN)/python tools/notebooks.py run $(NB)
+
+tidy: $(READY) ## bring notebooks saved by hand into their committed form
+	$(BIN)/python tools/notebooks.py tidy
 
 studies: $(READY) ## rerun the studies, or those in NB=..., at full size (about two hours)
 	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run $(or $(NB),$(filter-out %_speed.ipynb,$(wildcard nbs/23_studies/*.ipynb)))

@@ -1,6 +1,10 @@
 project:
   type: website
   output-dir: _docs
+  render: ["*.ipynb"]
+  # nbdev runs Quarto in _proc, on its copy of nbs.
+  pre-render: ../tools/quarto_hook.py before_render
+  post-render: ../tools/quarto_hook.py after_render
 
 execute:
   enabled: false
@@ -10,18 +14,27 @@ format:
     theme: default
     css: styles.css
     toc: true
-    html-math-method: katex
+    html-math-method:
+      method: mathjax
+      url: /site_libs/mathjax/tex-chtml-full.js
+    html-table-processing: none
+    include-in-header:
+      text: <script defer src="/site.js"></script>
 
 website:
   title: epifda
   page-navigation: true
-  search: true
+  search:
+    location: sidebar
+    type: overlay
   sidebar:
     style: docked
     search: true
     collapse-level: 2
     contents:
-      - index.ipynb
+      - text: Front page
+        href: index.ipynb
+      - install.ipynb
       - section: Tour and how-tos
         contents: 00_guide/*.ipynb
       - section: Methods
@@ -75,7 +88,4 @@ website:
           - section: Teaching aids
             contents: 22_book/*.ipynb
       - section: Reference
-        contents:
-          - 24_reference/01_interface.ipynb
-          - 24_reference/1*.ipynb
-          - 24_reference/0[2-9]*.ipynb
+        contents: 24_reference/*.ipynb

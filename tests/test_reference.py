@@ -9,12 +9,14 @@ import re
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 
 import epifda as ef
 
 sys.path.append(str(Path(__file__).parents[1] / "tools"))
 import reference
+from outputs import looks_unrun
 from public_names import public_names
 from reference import ENTRY, entry
 
@@ -59,7 +61,8 @@ def test_the_stored_page_is_what_the_code_says(page):
 @pytest.mark.parametrize("page", WITH_ENTRIES)
 def test_every_entry_has_an_example_that_uses_it(page):
     for shown, example in entries_and_examples(page):
-        assert example.get("execution_count"), shown.name
+        assert example["cell_type"] == "code", shown.name
+        assert not looks_unrun(nbformat.from_dict(example)), shown.name
         assert not GENERATED.search(example["source"]), shown.name
         assert not re.search(r"^#\| *(hide|eval|echo|slow)", example["source"], re.M)
 

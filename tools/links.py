@@ -1,7 +1,9 @@
 """Link a page's prose to the glossary and the reference.
 
-The rendered HTML is cut up with regular expressions, since a parser would write the
-charts' SVG back changed.
+A word that has a second meaning says, in its entry in the glossary, how to tell them
+apart: `<!-- only near: threshold, epidemic -->` or `<!-- not near: series -->`.
+
+The HTML is cut up with regular expressions, so that all else stays as Quarto wrote it.
 """
 
 import html
@@ -30,6 +32,7 @@ HEADING = re.compile(
     r"(?:\s*<p>(?P<paragraph>.*?)</p>)?",
     re.DOTALL,
 )
+NEAR = 60  # characters on each side: about a sentence in all
 
 
 class Term(NamedTuple):
@@ -38,6 +41,26 @@ class Term(NamedTuple):
     pattern: re.Pattern[str]
     address: str
     meaning: str
+    only_near: list[str]
+    not_near: list[str]
+
+    def is_meant(self, use: re.Match[str]) -> bool:
+        """Whether the words around a use give it the glossary's meaning."""
+        around = use.string[max(use.start() - NEAR, 0) : use.end() + NEAR]
+        words = plain(around)
+        if any(cue in words for cue in self.not_near):
+            return False
+        return not self.only_near or any(cue in words for cue in self.only_near)
+
+
+def plain(text: str) -> str:
+    return " ".join(text.lower().replace("’", "'").split())
+
+
+def cues(kind: str, paragraph: str) -> list[str]:
+    """The words that an entry lists in a comment of this kind."""
+    comment = re.search(rf"<!-- {kind}: (.*?) -->", paragraph, re.DOTALL)
+    return plain(comment[1]).split(", ") if comment else []
 
 
 def anchor(heading: re.Match[str]) -> str:
@@ -68,8 +91,15 @@ def terms_in(glossary: str, address: str) -> list[Term]:
             forms = html.unescape(heading["text"]).split(", ")
             either = "|".join(map(spelling, forms))
             pattern = re.compile(rf"(?<![\w&-])(?:{either})(?![\w-])")
-            meaning = first_sentence(heading["paragraph"])
-            terms.append(Term(pattern, f"{address}#{anchor(heading)}", meaning))
+            entry = heading["paragraph"] or ""
+            term = Term(
+                pattern,
+                address=f"{address}#{anchor(heading)}",
+                meaning=first_sentence(entry),
+                only_near=cues("only near", entry),
+                not_near=cues("not near", entry),
+            )
+            terms.append(term)
     return terms
 
 
@@ -90,20 +120,28 @@ def link_name(markup: str, entries: Mapping[str, str], to_root: str) -> str:
     return f'<a class="name" href="{to_root}{entries[name]}">{markup}</a>'
 
 
-def link_terms(text: str, unused: list[Term], to_root: str) -> str:
-    """Plain text with the first use of each term linked, and taken out of `unused`."""
-    uses = [(use, term) for term in unused for use in term.pattern.finditer(text)]
+def link_terms(prose: str, piece: range, unused: list[Term], to_root: str) -> str:
+    """A piece of the prose, with the first use of each term linked.
+
+    The terms that it links are taken out of `unused`.
+    """
+    uses = [
+        (use, term)
+        for term in unused
+        for use in term.pattern.finditer(prose, piece.start, piece.stop)
+        if term.is_meant(use)
+    ]
     uses.sort(key=lambda pair: (pair[0].start(), -pair[0].end()))
     linked = ""
-    done = 0
+    done = piece.start
     for use, term in uses:
         if use.start() < done or term not in unused:
             continue
         unused.remove(term)
         target = f'href="{to_root}{term.address}" title="{html.escape(term.meaning)}"'
-        linked += f'{text[done : use.start()]}<a class="term" {target}>{use[0]}</a>'
+        linked += f'{prose[done : use.start()]}<a class="term" {target}>{use[0]}</a>'
         done = use.end()
-    return linked + text[done:]
+    return linked + prose[done : piece.stop]
 
 
 def add_links(
@@ -112,10 +150,14 @@ def add_links(
     """The page's HTML with the links added. `to_root` is "../" or the like."""
     before, opening, body, closing, after = MAIN.split(page)
     pieces = NOT_PROSE.split(body)  # text, markup, the markup's tag; and so on
-    prose = "|".join(pieces[::3])
+    texts = pieces[::3]
+    prose = " ".join(texts)
     unused = [term for term in terms if term.pattern.search(prose)]
     linked = [before, opening]
-    for text, markup in zip(pieces[::3], [*pieces[1::3], ""]):
-        linked.append(link_terms(text, unused, to_root))
+    start = 0
+    for text, markup in zip(texts, [*pieces[1::3], ""]):
+        piece = range(start, start + len(text))
+        linked.append(link_terms(prose, piece, unused, to_root))
         linked.append(link_name(markup, entries, to_root))
+        start = piece.stop + len(" ")
     return "".join([*linked, closing, after])

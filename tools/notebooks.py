@@ -9,12 +9,13 @@ import tempfile
 from pathlib import Path
 
 import nbformat
+import outputs
 import solutions
 from nbclient import NotebookClient
+from nbdev.clean import nbdev_clean
 
 ROOT = Path(__file__).resolve().parent.parent
 BIN = Path(sys.executable).parent
-COMPILING = "Compiling, which can take a minute. Later runs load the result."
 
 
 def notebooks() -> list[Path]:
@@ -82,9 +83,12 @@ def test() -> None:
     print(f"notebooks: {len(notebooks())} passed, 0 failed")
 
 
-def is_compile_notice(output: nbformat.NotebookNode) -> bool:
-    """Whether a kernel had to be compiled is no part of the book."""
-    return "text" in output and set(output.text.splitlines()) <= {"", COMPILING}
+def save(notebook: nbformat.NotebookNode, path: Path) -> None:
+    """Write a notebook as it is committed, which `nbdev_clean` leaves as it is."""
+    outputs.tidy(notebook)
+    solutions.collapse(notebook)
+    nbformat.write(notebook, path)
+    nbdev_clean.__wrapped__(path)
 
 
 def execute(path: Path) -> None:
@@ -94,12 +98,7 @@ def execute(path: Path) -> None:
         notebook, timeout=None, record_timing=False, coalesce_streams=True
     )
     client.execute(cwd=path.parent, env=os.environ | {"TQDM_DISABLE": "1"})
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            cell.outputs = [out for out in cell.outputs if not is_compile_notice(out)]
-    notebook.metadata.pop("language_info", None)
-    solutions.collapse(notebook)
-    nbformat.write(notebook, path)
+    save(notebook, path)
 
 
 def run(*paths: str) -> None:
@@ -110,13 +109,10 @@ def run(*paths: str) -> None:
         execute(path)
 
 
-def collapse() -> None:
-    """Collapse every solution that was left open, without running anything."""
+def tidy() -> None:
+    """Bring every notebook into its committed form, without running anything."""
     for path in notebooks():
-        notebook = nbformat.read(path, as_version=4)
-        if solutions.collapse(notebook):
-            nbformat.write(notebook, path)
-            print(path.name)
+        save(nbformat.read(path, as_version=4), path)
 
 
 if __name__ == "__main__":
@@ -129,7 +125,7 @@ if __name__ == "__main__":
             test()
         case ["run", *named]:
             run(*named)
-        case ["collapse"]:
-            collapse()
+        case ["tidy"]:
+            tidy()
         case _:
-            sys.exit("usage: notebooks.py export|check|test|collapse|run [NOTEBOOK...]")
+            sys.exit("usage: notebooks.py export|check|test|tidy|run [NOTEBOOK...]")

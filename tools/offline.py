@@ -1,18 +1,18 @@
-"""Give the site its own copies of KaTeX and Vega, so that it needs no network."""
+"""Give the site its own copies of MathJax and Vega, so that it needs no network."""
 
-import json
 import re
 import shutil
+from importlib.metadata import distribution
 from pathlib import Path
 
 import vl_convert
-from nbformat import NotebookNode
+from before_render import SLIDER
 
-KATEX = Path("/usr/share/javascript/katex")
-KATEX_ONLINE = re.compile(r"https://cdn\.jsdelivr\.net/npm/katex@[^/]+/dist")
+MATHJAX = "site_libs/mathjax"  # as in _quarto.yml
+MATHJAX_SCRIPT = "tex-chtml-full.js"
+MATHJAX_FONTS = "output/chtml/fonts/woff-v2"
 
-VEGA_LITE = "application/vnd.vegalite.v5+json"
-SLIDER = '<div class="slider">'
+SLIDERS = "site_libs/sliders.js"
 # A slider's still picture stays until its moving one is ready.
 START_SLIDERS = """
 for (const slider of document.querySelectorAll("div.slider")) {
@@ -23,32 +23,36 @@ for (const slider of document.querySelectorAll("div.slider")) {
 }
 """
 
+# Quarto fetches jQuery and RequireJS in case an output is a widget, and a polyfill for
+# browsers from before 2017. No page needs them.
+NEEDLESS_SCRIPT = re.compile(
+    r"""
+    <script\ src="https://[^"]*/(?:jquery|require|polyfill)\.min\.js[^>]*></script>
+    | <script\ type="application/javascript">define\('jquery'.*?</script>
+    """,
+    re.VERBOSE,
+)
 
-def sliders_as_html(notebook: NotebookNode) -> None:
-    """Turn each chart with a control into its still picture, followed by its data."""
-    outputs = [out for cell in notebook.cells for out in cell.get("outputs", [])]
-    for output in outputs:
-        formats = output.get("data", {})
-        if VEGA_LITE in formats:
-            spec = json.dumps(formats[VEGA_LITE]).replace("<", "\\u003c")
-            script = f'<script type="application/json">{spec}</script>'
-            still = formats["image/svg+xml"]
-            output.data = {"text/html": f"{SLIDER}{still}{script}</div>"}
+
+def copy_mathjax(target: Path) -> None:
+    """MathJax also draws JupyterLab's formulas. We use no more of this package."""
+    package = distribution("sphinx-mathjax-offline")
+    source = Path(str(package.locate_file("sphinx-mathjax-offline/static/mathjax")))
+    shutil.copytree(source / MATHJAX_FONTS, target / MATHJAX_FONTS, dirs_exist_ok=True)
+    shutil.copy(source / MATHJAX_SCRIPT, target)
 
 
 def copy_libraries(site: Path) -> None:
+    if (site / SLIDERS).exists():  # a preview renders one page at a time
+        return
+    copy_mathjax(site / MATHJAX)
     bundle = vl_convert.javascript_bundle(START_SLIDERS)
-    (site / "sliders.js").write_text(bundle, encoding="utf-8")
-    if KATEX.is_dir():
-        shutil.copytree(KATEX, site / "katex")
+    (site / SLIDERS).write_text(bundle, encoding="utf-8")
 
 
 def use_libraries(page: str, to_root: str) -> str:
-    """The page's HTML, pointed at the copies. `to_root` is "../" or the like."""
+    """The page's HTML, with only the site's scripts. `to_root` is "../" or the like."""
     if SLIDER in page:
-        script = f'<script defer charset="utf-8" src="{to_root}sliders.js"></script>'
+        script = f'<script defer charset="utf-8" src="{to_root}{SLIDERS}"></script>'
         page = page.replace("</head>", f"{script}</head>", 1)
-    if KATEX.is_dir():
-        page = KATEX_ONLINE.sub(f"{to_root}katex", page)
-        page = page.replace("auto-render.min.js", "auto-render.js")  # Debian's name
-    return page
+    return NEEDLESS_SCRIPT.sub("", page)

@@ -1,7 +1,6 @@
 """What the built site's HTML shows without a browser. Run `make docs` first."""
 
 import html
-import json
 import posixpath
 import re
 from pathlib import Path
@@ -13,7 +12,7 @@ BOOK = ROOT / "nbs"
 NOTEBOOKS = [p for p in BOOK.rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts]
 PAGES = {
     path.relative_to(SITE).as_posix(): path.read_text(encoding="utf-8")
-    for path in sorted(SITE.rglob("*.html"))
+    for path in sorted(SITE.rglob("*.html"), key=str)
 }
 MAIN = {name: page[page.index("<main") :] for name, page in PAGES.items()}
 IDS = {name: set(re.findall(r' id="([^"]+)"', page)) for name, page in PAGES.items()}
@@ -33,23 +32,23 @@ def local_links(text):
     return sorted(link for link in links if not urlsplit(link).scheme)
 
 
-def test_every_cell_has_been_run():
-    """The site shows the stored outputs, so a cell that was only edited shows none."""
-    unrun = [
-        path.relative_to(BOOK).as_posix()
-        for path in NOTEBOOKS
-        for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]
-        if cell["cell_type"] == "code" and not cell["execution_count"]
-        if not re.search(r"^#\| *(export|hide|default_exp)", "".join(cell["source"]))
-    ]
-    assert not unrun, "\n".join(sorted(set(unrun)))
+def page_of(notebook):
+    """nbdev drops the number from a notebook's name."""
+    name = re.sub(r"^\d+_", "", notebook.stem)
+    return notebook.with_name(f"{name}.html").relative_to(BOOK).as_posix()
 
 
 def test_every_notebook_has_a_page_in_the_sidebar():
-    notebooks = {p.relative_to(BOOK).with_suffix(".html").as_posix() for p in NOTEBOOKS}
-    assert PAGES.keys() == notebooks
+    pages = sorted(map(page_of, NOTEBOOKS))
+    assert list(PAGES) == pages
     sidebar = PAGES["index.html"].partition("<main")[0]
-    assert notebooks <= {target("index.html", link) for link in local_links(sidebar)}
+    assert set(pages) <= {target("index.html", link) for link in local_links(sidebar)}
+    assert ".ipynb" not in sidebar
+
+
+def test_no_page_loads_anything_from_another_site():
+    foreign = re.compile(r'<(?:img|link|script)\b[^>]*? (?:href|src)="(https?:[^"]*)')
+    assert not {link for page in PAGES.values() for link in foreign.findall(page)}
 
 
 def test_no_link_is_broken():
@@ -78,6 +77,13 @@ def test_terms_are_linked_once_to_a_page():
     term = re.compile(r'<a class="term" href="([^"]+)"')
     links = {name: term.findall(main) for name, main in MAIN.items()}
     assert all(len(set(found)) == len(found) for found in links.values())
-    copula = "../24_reference/06_glossary.html#copula"
+    glossary = next(name for name in PAGES if name.endswith("/glossary.html"))
+    copula = f"../{glossary}#copula"
     assert any(copula in found for found in links.values())
-    assert not links["24_reference/06_glossary.html"]
+    assert not links[glossary]
+
+
+def test_a_word_in_another_sense_is_not_linked():
+    compiling = next(main for main in MAIN.values() if "harmonic series" in main)
+    assert "glossary.html#harmonic" not in compiling
+    assert any("glossary.html#harmonic" in main for main in MAIN.values())

@@ -3,12 +3,12 @@
 import functools
 import http.server
 import re
-import shutil
 import threading
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from browsing import chromium
+from playwright.sync_api import expect
 
 from epifda._cli.command import main
 
@@ -18,34 +18,7 @@ PAGES = sorted(str(path.relative_to(SITE)) for path in SITE.rglob("*.html"))
 TEXTS = {name: (SITE / name).read_text(encoding="utf-8") for name in PAGES}
 WITH_SLIDERS = [name for name in PAGES if '<div class="slider">' in TEXTS[name]]
 WITH_SOLUTIONS = [name for name in PAGES if '<details class="solution">' in TEXTS[name]]
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--disable-gpu",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
-
-FACTS = """() => {
-  const main = document.querySelector('main') || document.body;
-  const all = selector => [...main.querySelectorAll(selector)];
-  const prose = main.cloneNode(true);
-  const notProse = 'pre, code, .katex, svg, .cell-output, script, style';
-  prose.querySelectorAll(notProse).forEach(e => e.remove());
-  return {
-    prose: prose.textContent,
-    directives: all('pre').filter(e => /^#\\|/m.test(e.textContent)).length,
-    maths: all('.math').length,
-    rendered: all('.math .katex').length,
-    charts: all('svg.marks').filter(e => !e.closest('details'))
-      .map(e => e.getBoundingClientRect().width),
-    overflow: document.documentElement.scrollWidth - window.innerWidth,
-    errors: all('.katex-error, .cell-output-error').map(e => e.textContent),
-    code: all('pre.sourceCode').flatMap(e => e.textContent.split('\\n')),
-    open: all('details.solution[open], details.code-fold').length,
-  };
-}"""
+FACTS = Path(__file__).with_name("page_facts.js").read_text(encoding="utf-8")
 # How far each block of code would scroll, if it had a line of n characters.
 SCROLLING = """n => [...document.querySelectorAll('main pre.sourceCode')].map(e => {
   e.closest('details')?.setAttribute('open', '');
@@ -54,9 +27,15 @@ SCROLLING = """n => [...document.querySelectorAll('main pre.sourceCode')].map(e 
 })"""
 LINE_LENGTH = 88  # as in pyproject.toml
 PHONE = {"width": 390, "height": 800}
-# A tablet, a wide screen, and where styles.css leaves the narrowest columns between.
-WIDTHS = [768, 992, 1399, 1400, 1920]
+DESKTOP = {"width": 1280, "height": 800}
+LEAST_CHART_SCALE = 0.8  # at which a label of 11 px is about 9 px
+# A tablet, a wide screen, and where Quarto leaves the narrowest columns between.
+WIDTHS = [768, 992, 1200, 1399, 1400, 1920]
 MARKUP = r"\$|\\[a-z(\[]|\*\*|\]\(|:::|\|---|@@|`"
+
+
+def page_named(ending):
+    return next(name for name in PAGES if name.endswith(f"{ending}.html"))
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -81,11 +60,7 @@ def home():
 @pytest.fixture(scope="module")
 def tab():
     """A phone's screen. Requests to other computers fail, and are noted."""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or shutil.which("chrome"),
-            args=QUIET,
-        )
+    with chromium() as browser:
         page = browser.new_page(viewport=PHONE)
         page.faults = []
 
@@ -96,7 +71,6 @@ def tab():
         page.on("request", note_if_foreign)
         page.on("pageerror", lambda error: page.faults.append(str(error)))
         yield page
-        browser.close()
 
 
 def look(tab, url):
@@ -106,7 +80,6 @@ def look(tab, url):
     facts = tab.evaluate(FACTS)
     assert not tab.faults
     assert facts["overflow"] <= 1
-    assert all(100 < width <= 390 for width in facts["charts"])
     return facts
 
 
@@ -120,7 +93,6 @@ def assert_moves(slider):
         if chart.inner_html() != first:
             break
     assert chart.inner_html() != first
-    assert chart.bounding_box()["width"] <= PHONE["width"]
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -128,19 +100,21 @@ def test_a_page_reads_well_and_its_sliders_move(tab, home, name):
     facts = look(tab, home + name)
     assert facts["rendered"] == facts["maths"]
     assert facts["errors"] == []
+    assert facts["numbersOnFormulas"] == []
+    assert facts["scrollUnannounced"] == []
+    assert all(scale >= LEAST_CHART_SCALE for scale in facts["chartScales"])
     assert not facts["directives"]
     assert not facts["open"], "A folded cell needs `#| code-summary: Solution`."
     assert re.findall(f".{{0,30}}(?:{MARKUP}).{{0,30}}", facts["prose"]) == []
     assert [line for line in facts["code"] if len(line) > LINE_LENGTH] == []
 
     if name in WITH_SLIDERS:
-        tab.evaluate("document.querySelectorAll('details').forEach(e => e.open = true)")
         for slider in tab.locator("div.slider").all():
             assert_moves(slider)
         assert not tab.faults
 
 
-@pytest.mark.parametrize("name", [WITH_SOLUTIONS[0], "24_reference/07_data.html"])
+@pytest.mark.parametrize("name", [WITH_SOLUTIONS[0], page_named("reference/data")])
 def test_the_longest_line_of_code_fits_the_column(tab, home, name):
     look(tab, home + name)
     for width in WIDTHS:
@@ -152,6 +126,7 @@ def test_the_longest_line_of_code_fits_the_column(tab, home, name):
 def test_a_solution_hides_its_output_until_it_is_opened(tab, home):
     shows = re.compile(r'class="solution">(?:(?!</details>).)*cell-output', re.DOTALL)
     look(tab, home + next(name for name in WITH_SOLUTIONS if shows.search(TEXTS[name])))
+    tab.reload()  # looking opened the solutions
     solution = tab.locator("details.solution:has(.cell-output)").first
     parts = [solution.locator(part).first for part in ("pre", ".cell-output")]
     assert not any(part.is_visible() for part in parts)
@@ -162,22 +137,60 @@ def test_a_solution_hides_its_output_until_it_is_opened(tab, home):
 def test_a_slider_is_a_picture_without_scripts(tab, home):
     page = tab.context.browser.new_page(java_script_enabled=False)
     page.goto(home + WITH_SLIDERS[0])
-    assert page.locator("div.slider svg.marks").first.is_visible()
+    assert page.locator("div.slider img").first.is_visible()
     assert not page.locator("div.slider input").count()
     page.close()
 
 
-def test_the_front_page_has_its_picture_and_search_works(tab, home):
+def test_the_checks_see_the_numbered_equations(tab, home):
+    facts = look(tab, home + page_named("polya_gamma"))
+    assert facts["numbers"] >= 5
+
+
+def test_the_front_page_fits_a_phone(tab, home):
     facts = look(tab, home)
-    assert facts["charts"] and "three questions" in facts["prose"]
+    assert facts["chartScales"] and "three questions" in facts["prose"]
+    expect(tab.locator(".scroll-note:visible")).to_have_count(0)
+
+
+def test_a_tap_shows_a_wide_chart_whole(tab, home):
+    look(tab, home + page_named("polya_gamma"))
+    chart = tab.locator(".cell-output > img").first
+    assert chart.bounding_box()["width"] > PHONE["width"]
+    chart.click()
+    assert chart.bounding_box()["width"] < PHONE["width"]
+
+
+@pytest.mark.parametrize("screen", [PHONE, DESKTOP], ids=["phone", "desktop"])
+@pytest.mark.parametrize(
+    ("query", "page"),
+    [
+        ("Cinlar", "cinlar"),
+        ("Çinlar", "cinlar"),
+        ("polya gamma", "polya_gamma"),
+        ("install", "install"),
+        ("Toeplitz", "copula"),
+    ],
+)
+def test_search_puts_the_right_page_first_and_in_full_view(
+    tab, home, query, page, screen
+):
+    tab.set_viewport_size(screen)
+    tab.goto(home)
     tab.keyboard.press("/")
-    tab.keyboard.type("Toeplitz")
-    tab.locator("a[href*='copula']:visible", has_text="Toeplitz").first.wait_for(
-        timeout=20_000
-    )
+    tab.locator(".aa-Input").fill(query)
+    first = tab.locator(".aa-Item a").first
+    expect(first).to_have_attribute("href", re.compile(f"/{page}.html"), timeout=30_000)
+    expect(first).to_be_in_viewport(ratio=1)
 
 
 def test_a_backtests_report_opens_offline(tab, tmp_path):
     line = "backtest simulated --models flat lastseason --workers 1"
     assert main([*line.split(), "--out", str(tmp_path)]) == 0
-    assert len(look(tab, (tmp_path / "report.html").as_uri())["charts"]) >= 2
+    look(tab, (tmp_path / "report.html").as_uri())
+    widths = [
+        chart.bounding_box()["width"]
+        for chart in tab.locator("svg.marks:visible").all()
+    ]
+    assert len(widths) >= 2
+    assert all(100 < width <= PHONE["width"] for width in widths)
