@@ -47,7 +47,8 @@ function isComplete(tex) {
 }
 
 function stackFormulas(display) {
-  const [, tex, tag] = display.textContent.match(/^\\\[(.*?)(\\tag\{.*?\})?\s*\\\]$/s) ?? [];
+  const [, tex, tag] =
+    display.textContent.match(/^\\\[(.*?)(\\tag\{.*?\})?\s*\\\]$/s) ?? [];
   const formulas = tex?.split("\\qquad") ?? [];
   if (formulas.length < 2 || !formulas.every(isComplete)) return;
   const lines = formulas.join("\\\\[1ex]");
@@ -91,9 +92,11 @@ function noteScrolling(box) {
   });
 }
 
-const PROSE_TABLES = "main table:not(.cell-output-display:not(.cell-output-markdown) *)";
+const PROSE_TABLES =
+  "main table:not(.cell-output-display:not(.cell-output-markdown) *)";
 const OUTPUTS = "main .cell-output-display:not(.cell-output-markdown)";
-if (PHONE.matches) document.querySelectorAll("main .math.display").forEach(stackFormulas);
+if (PHONE.matches)
+  document.querySelectorAll("main .math.display").forEach(stackFormulas);
 document.querySelectorAll(PROSE_TABLES).forEach(stackIfWordy);
 document
   .querySelectorAll(`main .math.display, ${PROSE_TABLES}, ${OUTPUTS}`)

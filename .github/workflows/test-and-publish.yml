@@ -20,6 +20,9 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
       - run: make exports-current lint
       # With CI set, a test that lacks its data fails. Some read files that are not
       # downloaded (see CONTRIBUTING.md), so here they are skipped, with the reason.
