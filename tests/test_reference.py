@@ -82,6 +82,31 @@ def test_every_entry_and_argument_is_explained(page):
         assert not silent, f"The docstring of {shown.name} must name {silent}."
 
 
+def opens_with_a_list(description):
+    """Whether it starts with bare names, as in "location, date" or "Medians, ..."."""
+    return bool(re.match(r"[a-z]|`?\w+`?(,|:| and `?\w+`?[,.:])", description))
+
+
+@pytest.mark.parametrize(
+    "description, is_list",
+    [
+        ("location, date, horizon, and each score. Lower is better.", True),
+        ("Location, date, probability: the chance of each.", True),
+        ("`lower` and `upper`.", True),
+        ("Score a forecast against what happened.", False),
+        ("The bands, the median and the outliers.", False),
+    ],
+)
+def test_a_list_of_columns_is_told_from_a_sentence(description, is_list):
+    assert opens_with_a_list(description) == is_list
+
+
+def test_every_entry_opens_with_what_the_thing_does():
+    descriptions = {name: entry(name).description for name in public_names()}
+    lists = [name for name, text in descriptions.items() if opens_with_a_list(text)]
+    assert not lists, "Say what it does first, and name the columns after that."
+
+
 def test_a_signature_has_types_and_defaults():
     assert entry("ef.Forecast.quantiles").usage() == (
         "ef.Forecast.quantiles(levels: Sequence[float] = LEVELS) -> pd.DataFrame"

@@ -74,7 +74,10 @@ class BetaFit(Fit["EndemicBeta"]):
 
     @property
     def statistics(self) -> pd.Series:
-        """n, parameters, the log likelihood (of proportions), AIC, AICc and BIC."""
+        """How well the model fits: the log likelihood of proportions, and criteria.
+
+        It has n, the number of parameters, the log likelihood, AIC, AICc and BIC.
+        """
         return pd.Series(self.estimate.statistics)
 
     def summary(self) -> pd.DataFrame:
@@ -82,12 +85,18 @@ class BetaFit(Fit["EndemicBeta"]):
         return coefficient_table(self.estimate, self.data)
 
     def residuals(self) -> pd.DataFrame:
-        """location, date, fitted value, Pearson residual and PIT of each used row."""
+        """How far each period that was used lay from its fitted value.
+
+        The columns are location, date, fitted, pearson (the residual) and pit.
+        """
         design = _design(self.model, self.data, self.weights)
         return residual_table(self.estimate, design, self.data)
 
     def autocorrelation(self, lags: int = 60) -> pd.DataFrame:
-        """location, lag, correlation: the ACF of the Pearson residuals."""
+        """The autocorrelation of the Pearson residuals, which should be near zero.
+
+        The columns are location, lag and correlation.
+        """
         return autocorrelations(self.residuals(), lags)
 
     def plot(self, what: str = "seasonality") -> "Chart":

@@ -151,7 +151,11 @@ class Calendar(StrEnum):
 
 # %% ../../nbs/01_data/06_calendar.ipynb #c39aefdb
 class Seasons(NamedTuple):
-    """For each period: its season's first year, its position, the season's length."""
+    """Where each period stands in its season.
+
+    `year` is the season's first year, `position` counts from 0 at its start, and
+    `length` is its number of periods.
+    """
 
     year: np.ndarray
     position: np.ndarray

@@ -23,7 +23,7 @@ class DataUnavailable(InputError):
 
 
 class EpifdaWarning(UserWarning):
-    """epifda went on, but with an assumption or a doubt that you should know of."""
+    """The work went on, but with an assumption or a doubt that you should know of."""
 
 
 def warn(message: str) -> None:

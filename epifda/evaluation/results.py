@@ -126,20 +126,29 @@ class Backtest:
 
     @property
     def scores(self) -> pd.DataFrame:
-        """model, origin, and the columns of `ef.score`, for every forecast made."""
+        """The scores of every forecast that was made.
+
+        The columns are model, origin, and those of `ef.score`.
+        """
         made = self.table[~self._failed].reset_index(drop=True)
         return made.drop(columns=["error", "warning", *PEAK_SCORES], errors="ignore")
 
     @property
     def failures(self) -> pd.DataFrame:
-        """model, origin, location, error: the forecasts that could not be made."""
+        """The forecasts that could not be made, and why.
+
+        The columns are model, origin, location and error.
+        """
         columns = ["model", "origin", "location", "error"]
         failed = self.table[self._failed].reindex(columns=columns)
         return failed.drop_duplicates(ignore_index=True)
 
     @property
     def peaks(self) -> pd.DataFrame:
-        """model, origin, location, and the scores of the peak."""
+        """The scores of every forecast of a peak.
+
+        The columns are model, origin, location, and the scores of `ef.score_peak`.
+        """
         if PEAK_SCORES[0] not in self.table:
             raise InputError(
                 "This backtest did not score peaks. Run it with peak_bins=."
@@ -171,7 +180,10 @@ class Backtest:
         return permutation_test(self.scores, first, second, metric, block)
 
     def plot(self, what: str = "leaderboard", metric: str = "wis") -> "Chart":
-        """The "leaderboard", a score by "horizon" or over "time", or "calibration"."""
+        """Chart the results.
+
+        Choose the "leaderboard", a score by "horizon" or over "time", or "calibration".
+        """
         require_choice("what", what, ("leaderboard", "horizon", "time", "calibration"))
         board = self.summary()  # which says why, if there is nothing to draw
         if what == "leaderboard":

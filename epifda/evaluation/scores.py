@@ -179,8 +179,9 @@ def _task_labels(forecast: Forecast | Nowcast) -> dict[str, np.ndarray]:
 def score(
     forecast: Forecast | Nowcast, truth: Incidence, levels: Sequence[float] = LEVELS
 ) -> pd.DataFrame:
-    """location, date, horizon, and each score. Lower is better.
+    """Score a forecast against what happened. Lower is better.
 
+    The columns are location, date, horizon, and one for each score.
     `levels` are those of the quantiles that WIS is made of, in rising order.
     """
     y = observed_at(truth, forecast.history, forecast.dates).T.ravel()
@@ -253,8 +254,9 @@ PEAK_SCORES = [
 def score_peak(
     forecast: Forecast, truth: Incidence, bins: Sequence[float]
 ) -> pd.DataFrame:
-    """Log scores, 95% coverage and widths for the peak. NaN until the season ends.
+    """Score the forecast of a season's peak against what happened.
 
+    Its log scores, 95% coverage and widths are NaN until the season ends.
     `bins` are the lower edges of the bins in which the peak's height is scored.
     """
     peak = forecast.peak()

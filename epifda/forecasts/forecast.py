@@ -120,7 +120,10 @@ class Forecast:
         return self.history.future_dates(self.horizon)
 
     def quantiles(self, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
-        """location, date, horizon, level, value."""
+        """The quantiles of each period forecast.
+
+        The columns are location, date, horizon, level and value.
+        """
         return self._quantile_table(self.samples, levels)
 
     def cumulative(

@@ -72,7 +72,11 @@ class Nowcast:
         return np.arange(1 - len(self.dates), 1)
 
     def quantiles(self, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
-        """location, date, horizon, level, value. The newest period has horizon 0."""
+        """The quantiles of what each period will become.
+
+        The columns are location, date, horizon, level and value. The newest period has
+        horizon 0.
+        """
         return _quantile_rows(
             self.samples, levels, self.locations, self.dates, self._horizons
         )
@@ -118,7 +122,7 @@ class Nowcast:
         location: str | None = None,
         past: int | None = None,
     ) -> "alt.LayerChart | alt.ConcatChart":
-        """The last `past` figures, what they will become, and any final `truth`."""
+        """Chart the last `past` figures, what they will become, and any `truth`."""
         from epifda._charts.charts import panels
 
         names = [location] if location else self.locations

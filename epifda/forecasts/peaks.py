@@ -54,16 +54,26 @@ class Peak:
     complete: bool
 
     def week(self) -> pd.DataFrame:
-        """location, date, probability: the chance that each period is the peak."""
+        """The chance that each period is the peak.
+
+        The columns are location, date and probability.
+        """
         return self.history._tidy("date", self.dates, {"probability": self.chances})
 
     def size(self, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
-        """location, level, value: quantiles of the peak's height."""
+        """The quantiles of the peak's height.
+
+        The columns are location, level and value.
+        """
         quantiles = draw_quantiles(self.sizes, levels)
         return self.history._tidy("level", levels, {"value": quantiles})
 
     def binned(self, edges: Sequence[float]) -> pd.DataFrame:
-        """location, lower, upper, probability that lower <= height < upper."""
+        """The chance that the peak's height falls in each bin.
+
+        The columns are location, lower, upper and probability. A bin includes its lower
+        edge, and not its upper.
+        """
         cuts = bin_edges(edges)
         histograms = [np.histogram(sizes, cuts)[0] for sizes in self.sizes.T]
         probability = np.column_stack(histograms) / len(self.sizes)
@@ -72,7 +82,10 @@ class Peak:
         return self.history._tidy("lower", cuts[:-1], columns)
 
     def summary(self, coverage: float = 0.95) -> pd.DataFrame:
-        """Median and interval of date and height, and the chance that it has passed."""
+        """When the peak will come, how high it will be, and whether it has passed.
+
+        The date and the height each have a median and an interval.
+        """
         lower = (1 - coverage) / 2
         upper = (1 + coverage) / 2
         size, size_lower, size_upper = draw_quantiles(self.sizes, [0.5, lower, upper])
@@ -92,7 +105,7 @@ class Peak:
         )
 
     def plot(self, location: str | None = None) -> "alt.ConcatChart":
-        """The chances of each date and height in one location, by default the first."""
+        """Chart the chances of each date and height, by default of the first place."""
         from epifda._charts.fans import peak_chart
 
         column = self.history._column(location)

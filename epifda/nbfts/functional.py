@@ -206,7 +206,10 @@ class FunctionalFit(SeparateFit[Functional, Posterior]):
     seed: int
 
     def summary(self) -> pd.DataFrame:
-        """Medians, 95% intervals, effective sample sizes and R-hat."""
+        """The main unknowns, and whether the chains agree about them.
+
+        Each has a median, a 95% interval, an effective sample size and R-hat.
+        """
         tables = [summary_table(fitted) for fitted in self._each_fitted()]
         return self._by_location(tables)
 
@@ -234,9 +237,9 @@ class FunctionalFit(SeparateFit[Functional, Posterior]):
         return band_table(self._variable("effect", location), "predictor", "week")
 
     def covariance(self, lag: int = 0, location: str | None = None) -> np.ndarray:
-        """theta's (week, week) covariance between seasons `lag` apart.
+        """How the weeks of seasons that are `lag` apart move together.
 
-        Each entry is a posterior median.
+        It is the (week, week) covariance of theta. Each entry is a posterior median.
         """
         require_whole("lag", lag, least=0)
         return median_covariance(self._fitted_at(location).posterior, lag)

@@ -106,14 +106,18 @@ _OUTLIERS_SHOWN = 5  # our choice: more would hide the bands
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveSummary:
-    """A `table` of the deepest curve, `median`, and its bands; and the `outliers`."""
+    """The most typical of a set of curves, and the bands around it.
+
+    `table` has the deepest curve as `median`, and the bands. `outliers` are the
+    curves that stray far from them.
+    """
 
     table: pd.DataFrame
     outliers: np.ndarray
     title: str
 
     def plot(self) -> "alt.LayerChart":
-        """The bands, the median, and up to five outliers."""
+        """Chart the bands, the median, and up to five outliers."""
         from epifda._charts import charts
 
         table = self.table.rename(columns={"median": "value"})

@@ -45,39 +45,43 @@ class Alerts:
         return self._ladder.table
 
     def exceedance(self) -> pd.DataFrame:
-        """location, threshold, date, horizon, value, probability, by_then.
+        """The chance of being above each threshold, in each period forecast.
 
+        The columns are location, threshold, date, horizon, value, probability, by_then.
         `probability` is the chance that the period is above the threshold's `value`,
         and `by_then` that any period from horizon 1 to this one is.
         """
         return self._outlook.exceedance()
 
     def onset(self) -> pd.DataFrame:
-        """location, date, probability: the chance that each period is the onset.
+        """The chance that each period is the onset.
 
         That is the season's first of two weeks in a row, or its first month, above
-        the lowest threshold. The row without a date is the chance of no onset.
+        the lowest threshold. The columns are location, date and probability. The row
+        without a date is the chance of no onset.
         """
         return self._outlook.onset()
 
     def season_level(self) -> pd.DataFrame:
-        """location, level, probability: the chance of each being the season's highest.
+        """The chance that each level is the season's highest.
 
+        The columns are location, level and probability.
         Observed periods count. So do those forecast, up to the season's end.
         """
         return self._outlook.season_level()
 
     def trend(self) -> pd.DataFrame:
-        """location, trend, and the chances of rising, steady and falling.
+        """Whether each location is rising, steady or falling.
 
-        They compare the next two weeks, or the next month, with the last. A change
-        counts if it is over 10%, and for counts more than Poisson noise.
+        The columns are location, trend, and the chances of the three, which compare
+        the next two weeks, or the next month, with the last. A change counts if it is
+        over 10%, and for counts more than Poisson noise.
         """
         table = with_labels(self._outlook.places.sort_index(), self._ladder)
         return table[["location", "trend", "rising", "steady", "falling"]]
 
     def summary(self) -> pd.DataFrame:
-        """A row for each location, with the most urgent first.
+        """Where each location stands and is heading, with the most urgent first.
 
         `date`, `latest`, `expected` and `level` are of the last report; `expected`
         differs if there is a nowcast. Then come the columns of `trend`. `next_value`

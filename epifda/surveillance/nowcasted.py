@@ -101,7 +101,7 @@ class Nowcasted(Model[_NowcastedFit]):
 
     @property
     def name(self) -> str:
-        """The inner model's name, and a reminder."""
+        """The inner model's name, followed by "with nowcast"."""
         inner = getattr(self.model, "name", type(self.model).__name__)
         return f"{inner} with nowcast"
 
