@@ -20,6 +20,8 @@ _HOMES = _models.MODEL_HOMES | {
     "aggregate": "epifda.data.groups",
     "Alerts": "epifda.surveillance.alerts",
     "alerts": "epifda.surveillance.alerts",
+    "assess": "epifda._weekly.assess",
+    "Assessment": "epifda._weekly.assessment",
     "backtest": "epifda.evaluation.backtest",
     "Backtest": "epifda.evaluation.results",
     "band_depth": "epifda.nhpp.depth",
@@ -61,6 +63,8 @@ if _TYPE_CHECKING:
     from epifda._report.page import report as report
     from epifda._saved_files import load as load
     from epifda._saved_files import save as save
+    from epifda._weekly.assess import assess as assess
+    from epifda._weekly.assessment import Assessment as Assessment
     from epifda.baselines.hhh4 import HHH4 as HHH4
     from epifda.baselines.ingarch import INGARCH as INGARCH
     from epifda.baselines.naive import EqualBins as EqualBins

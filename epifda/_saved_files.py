@@ -24,7 +24,7 @@ VERSION = FORMAT_VERSION
 
 
 def save(thing: object, path: str | PathLike[str]) -> None:
-    """Save data, a model, a fit, a forecast or a backtest."""
+    """Save data, a model, a fit, a forecast, an assessment or a backtest."""
     write_files({Path(path): archived(thing)})
 
 # %% ../nbs/20_package/01_saved_files.ipynb #02739c76
@@ -47,7 +47,10 @@ def _read_content(archive: zipfile.ZipFile, path: str | PathLike[str]) -> object
     return manifest["content"]
 
 # %% ../nbs/20_package/01_saved_files.ipynb #e4a37d28
-_RESULT_HOMES = ("epifda.evaluation.results",)
+_RESULT_HOMES = (
+    "epifda.evaluation.results",
+    "epifda._weekly.assessment",
+)
 
 
 def _declare_tags() -> None:

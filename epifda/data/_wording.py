@@ -51,7 +51,51 @@ WORDING |= {
     "task_damaged": gettext("{path} is damaged, so its task is run again."),
 }
 
-# %% ../../nbs/01_data/04_wording.ipynb #bd6c8c86
+# %% ../../nbs/01_data/04_wording.ipynb #d7277730
 WORDING |= {
+    "gaps": ngettext(
+        "Gaps: {count} of {of} values is missing, {recent} in the last year. "
+        "It is not taken as zero.",
+        "Gaps: {count} of {of} values are missing, {recent} of them in the last year. "
+        "They are not taken as zero.",
+    ),
+    "no_latest_figure": gettext(
+        "There is no figure for the last week from {places:10}."
+    ),
+    "no_latest_figure/month": gettext(
+        "There is no figure for the last month from {places:10}."
+    ),
+    "nowcast_used": gettext(
+        "The newest figures are still incomplete. The level, the trend and the "
+        "forecast use what they are expected to become, judged by past revisions."
+    ),
+    "never_watched": ngettext(
+        "The data has nothing from the time of year of one week of the forecast. "
+        "What it says of that is a guess.",
+        "The data has nothing from the time of year of {count} weeks of the forecast. "
+        "What it says of those is a guess.",
+    ),
+    "never_watched/month": ngettext(
+        "The data has nothing from the time of year of one month of the forecast. "
+        "What it says of that is a guess.",
+        "The data has nothing from the time of year of {count} months of the forecast. "
+        "What it says of those is a guess.",
+    ),
+    "short_of_season": gettext(
+        "The forecast stops on {end}, before the season does, so the report gives no "
+        "level for the season and no coming onset. A report of ef.assess(fit) does."
+    ),
+    "short_of_soon": gettext(
+        "The forecast stops on {end}, too soon to rank the places. "
+        "A report of ef.assess(fit) ranks them."
+    ),
+    "partial_totals": gettext(
+        "The totals of {places} count only the places that were forecast."
+    ),
+    "not_forecast": gettext("Its forecast failed."),
+    "not_replayed": gettext("The model could not be replayed. {reason}"),
+    "replay_failed": gettext(
+        "The report has no track record, for the replay failed: {reason}."
+    ),
     "no_area": gettext("The map has no area for {places}."),
 }

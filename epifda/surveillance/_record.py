@@ -15,6 +15,7 @@ import pandas as pd
 
 from .._running.seeds import derive_seed
 from ..baselines.naive import Flat
+from ..data._tags import saved
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..evaluation.scores import interval_score
@@ -135,6 +136,7 @@ _FEWEST_FORECASTS = 6
 _LEAST_COVERAGE = 0.85
 
 
+@saved("Standing")
 class Standing(NamedTuple):
     """A record in brief. `relative` is the model's total score over the baseline's."""
 
