@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import epifda as ef
-from epifda.surveillance._record import as_it_stood, standing_of, track_record
+from epifda.surveillance._record import standing_of, track_record
 from epifda.surveillance.thresholds import _parts
 
 NAMES = ["epidemic", "medium", "high", "very_high"]
@@ -172,16 +172,6 @@ def test_the_record_agrees_with_the_scores_of_a_backtest():
     assert standing.relative == pytest.approx(totals.LastSeason / totals.Flat, rel=0.05)
     held = scores[scores.model == "LastSeason"].coverage_95.mean()
     assert standing.held_95 == pytest.approx(held, abs=0.03)
-
-
-def test_the_record_sees_figures_as_they_were_first_released():
-    first = PAST.select("Simulated 1").to_frame().dropna()[["date", "value"]]
-    early = first.assign(released=first.date + pd.Timedelta(days=4), value=1)
-    final = first.assign(released=first.date + pd.Timedelta(days=11))
-    data = ef.read(pd.concat([early, final]), time="date", as_of="released")
-    row = np.flatnonzero(np.isfinite(data.values[1:, 0] + data.values[:-1, 0]))[-9] + 1
-    then = as_it_stood(data, row)
-    assert then.values[-2:, 0].tolist() == [data.values[row - 1, 0], 1]
 
 
 def test_a_record_of_many_places_is_of_a_sample_from_small_to_large():

@@ -6,19 +6,21 @@
 __all__ = ['trial_origins', 'trial']
 
 # %% ../../nbs/14_combining/03_trials.ipynb #068856a5
-import warnings
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._running.seeds import derive_seed
-from ..data.errors import EpifdaWarning
+from ..data.errors import InputError, some, warn
 from ..data.incidence import Incidence
+from ..evaluation._replay import Origin, Stop, origins_after, replay
 from ..evaluation.scores import observed_at
-from ..forecasts.any_model import fit_any, forecast_any
+from ..forecasts.any_model import forecast_any
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Model, _Fittable, _Forecaster
 
@@ -42,21 +44,33 @@ def _evenly_spread(days: pd.DatetimeIndex, most: int) -> pd.DatetimeIndex:
     return days[np.unique(positions.round().astype(int))]
 
 
+def _shortest_history(origin: Origin, data: Incidence) -> int:
+    """The fewest periods that any location had reported at an origin."""
+    return np.isfinite(origin.known(data).values).sum(axis=0).min()
+
+
+def _suitable_dates(data: Incidence, need: int, horizon: int) -> pd.DatetimeIndex:
+    """The periods from whose end a trial can forecast."""
+    year = data.calendar.per_year
+    periods_after = np.arange(len(data))[::-1]
+    late = periods_after <= _TRIAL_YEARS * year
+    has_outcomes = periods_after >= horizon
+    dates = data.dates[late & has_outcomes & np.isfinite(data.values).any(axis=1)]
+
+    history_at = partial(_shortest_history, data=data)
+    first = bisect_left(origins_after(dates, data), need + year // 4, key=history_at)
+    return dates[first:]
+
+
 def trial_origins(
     models: Sequence[_Fittable], data: Incidence, horizon: int, most: int
 ) -> pd.DatetimeIndex:
     """Up to `most` origins late in the data, at which every model can be fitted."""
-    year = data.calendar.per_year
-    observed = np.isfinite(data.values)
-    shortest_history = observed.cumsum(axis=0).min(axis=1)
-    enough = shortest_history >= _greatest_need(models, data) + year // 4
-
-    periods_after = np.arange(len(data))[::-1]
-    late = periods_after <= _TRIAL_YEARS * year
-    has_outcomes = periods_after >= horizon
-
-    suitable = enough & late & has_outcomes & observed.any(axis=1)
-    return _evenly_spread(data.dates[suitable], most)
+    need = _greatest_need(models, data)
+    dates = _suitable_dates(data, need, horizon)
+    if len(dates) < _FEWEST_ORIGINS:  # the versions may have begun only lately
+        dates = _suitable_dates(replace(data, releases=None), need, horizon)
+    return _evenly_spread(dates, most)
 
 # %% ../../nbs/14_combining/03_trials.ipynb #14b49da8
 def _resized_forecast(
@@ -64,6 +78,17 @@ def _resized_forecast(
 ) -> Forecast:
     """A forecast with exactly `draws` trajectories, from any kind of fit."""
     return forecast_any(fit, horizon, seed, draws)._resized(draws)
+
+# %% ../../nbs/14_combining/03_trials.ipynb #35071bdd
+def _replayable(data: Incidence, first: Origin, need: int) -> Incidence:
+    """The data, without its versions if they do not reach back to the first origin."""
+    if data.releases is None or _shortest_history(first, data) >= need:
+        return data
+    warn(
+        f"The data's versions do not reach back to {first.date:%Y-%m-%d}, "
+        "so models are tried on figures that were revised later."
+    )
+    return replace(data, releases=None)
 
 # %% ../../nbs/14_combining/03_trials.ipynb #7949aaf7
 _TRIAL_DRAWS = 200  # our choice: two draws in each 1% tail, the outermost level of WIS
@@ -76,6 +101,22 @@ class _Trial(NamedTuple):
     outcomes: np.ndarray
 
 
+def _tried_at(stop: Stop, truth: Incidence, horizon: int, seed: int) -> _Trial:
+    """The tasks of one origin."""
+    own_seed = derive_seed(seed, stop.origin.date)
+    forecast = _resized_forecast(stop.fit, horizon, own_seed, _TRIAL_DRAWS)
+    missed = sorted(set(truth.locations) - set(forecast.history.locations))
+    if missed:
+        why = stop.left_out.get(missed[0], "Its forecast failed.")
+        raise InputError(
+            f"{forecast.model} could not be tried on {some(missed)} "
+            f"at {stop.origin.date:%Y-%m-%d}. {why}"
+        )
+    outcomes = observed_at(truth, stop.past, forecast.dates).ravel()
+    known = np.isfinite(outcomes)
+    return _Trial(forecast.samples.reshape(_TRIAL_DRAWS, -1)[:, known], outcomes[known])
+
+
 def trial(
     model: _Fittable,
     data: Incidence,
@@ -84,24 +125,9 @@ def trial(
     seed: int,
 ) -> _Trial:
     """(draw, task) forecasts from these origins, and the (task,) outcomes."""
-    fit: _Forecaster | None = None
-    draws = []
-    outcomes = []
-    with warnings.catch_warnings():
-        # The final fit will repeat any warning that matters.
-        warnings.simplefilter("ignore", EpifdaWarning)
-        for origin in origins:
-            # There may be no release as old as the origin.
-            past = replace(data.until(origin), releases=None)
-            if fit is not None and hasattr(fit, "update"):
-                current = fit.update(past)
-            else:
-                fit = fit_any(model, past, seed, progress=False)
-                current = fit
-            own_seed = derive_seed(seed, origin)
-            forecast = _resized_forecast(current, horizon, own_seed, _TRIAL_DRAWS)
-            draws.append(forecast.samples.reshape(_TRIAL_DRAWS, -1))
-            outcomes.append(observed_at(data, past, forecast.dates).ravel())
-    y = np.concatenate(outcomes)
-    known = np.isfinite(y)
-    return _Trial(np.hstack(draws)[:, known], y[known])
+    stops = origins_after(origins, data)
+    data = _replayable(data, stops[0], _greatest_need([model], data))
+    ask = partial(_tried_at, truth=data, horizon=horizon, seed=seed)
+    attempts = replay(model, data, stops, ask, lambda _: seed)
+    draws, outcomes = zip(*(attempt.answer() for attempt in attempts))
+    return _Trial(np.hstack(draws), np.concatenate(outcomes))
