@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 
 from .._running.seeds import derive_seed
-from ..data.errors import InputError, some, warn
+from ..data._notes import Note, tell
+from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 from ..evaluation._replay import Origin, Stop, origins_after, replay
 from ..evaluation.scores import observed_at
@@ -84,10 +85,7 @@ def _replayable(data: Incidence, first: Origin, need: int) -> Incidence:
     """The data, without its versions if they do not reach back to the first origin."""
     if data.releases is None or _shortest_history(first, data) >= need:
         return data
-    warn(
-        f"The data's versions do not reach back to {first.date:%Y-%m-%d}, "
-        "so models are tried on figures that were revised later."
-    )
+    tell(Note("versions_too_new", origin=first.date))
     return replace(data, releases=None)
 
 # %% ../../nbs/14_combining/03_trials.ipynb #7949aaf7

@@ -46,9 +46,21 @@ WORDING |= {
     "block_damaged": gettext("{path} is damaged, so its block is run again."),
 }
 
-# %% ../../nbs/01_data/04_wording.ipynb #c94891e0
+# %% ../../nbs/01_data/04_wording.ipynb #273fcb98
 WORDING |= {
     "task_damaged": gettext("{path} is damaged, so its task is run again."),
+    "backtest_failures": ngettext(
+        "{count} forecast failed, of {model} at {origin}: {reason}",
+        "{count} forecasts failed, such as {model} at {origin}: {reason}",
+    ),
+    "backtest_doubts": ngettext(
+        "{count} forecast came with a warning, of {model} at {origin}: {reason}",
+        "{count} forecasts came with a warning, such as {model} at {origin}: {reason}",
+    ),
+    "versions_too_new": gettext(
+        "The data's versions do not reach back to {origin}, "
+        "so models are tried on figures that were revised later."
+    ),
 }
 
 # %% ../../nbs/01_data/04_wording.ipynb #d7277730

@@ -6,15 +6,15 @@
 __all__ = ['Origin', 'origins_after', 'Stop', 'Attempt', 'replay']
 
 # %% ../../nbs/12_evaluation/04_replay.ipynb #a9d98f4a
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
+from .._running.collecting import collected
 from .._running.threads import plain_algebra
-from ..data.errors import EpifdaWarning
+from ..data._notes import Note
 from ..data.incidence import Incidence
 from ..forecasts.any_model import fit_any
 from ..forecasts.model import Model, _Fittable, _Forecaster
@@ -84,12 +84,12 @@ class _Carried:
 # %% ../../nbs/12_evaluation/04_replay.ipynb #4fe708b2
 @dataclass(frozen=True)
 class Attempt(Generic[_Answer]):
-    """What came of one origin: an answer or an error, and epifda's own warnings."""
+    """What came of one origin: an answer or an error, and any notes."""
 
     origin: Origin
     past: Incidence
     outcome: _Answer | Exception
-    warnings: Sequence[str]
+    notes: Sequence[Note]
 
     def answer(self) -> _Answer:
         """The answer. If there was an error, it is raised."""
@@ -114,12 +114,10 @@ def replay(
     for origin in origins:
         past = origin.known(data)
         outcome: _Answer | Exception
-        with warnings.catch_warnings(record=True) as caught, plain_algebra():
-            warnings.simplefilter("always", EpifdaWarning)
+        with collected() as notes, plain_algebra():
             try:
                 fit = carried.advance(past, seed_at(origin))
                 outcome = ask(Stop(origin, past, fit, carried.left_out))
             except Exception as error:  # the next origin may fare better
                 outcome = error
-        said = [str(one.message) for one in caught if one.category is EpifdaWarning]
-        yield Attempt(origin, past, outcome, list(dict.fromkeys(said)))
+        yield Attempt(origin, past, outcome, notes)

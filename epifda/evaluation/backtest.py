@@ -28,8 +28,9 @@ from epifda._running.threads import (
     progress_bar,
 )
 from .._storing.backtest_store import Store
+from ..data._notes import Note, tell
 from ..data.calendar import _DateLike
-from ..data.errors import InputError, require_whole, some, warn
+from ..data.errors import InputError, require_whole, some
 from ..data.incidence import Incidence, to_date
 from ._replay import Attempt, Origin, Stop, replay
 from .results import Backtest
@@ -164,7 +165,8 @@ def _rows_of(attempt: Attempt[pd.DataFrame], task: _Task) -> pd.DataFrame:
     else:
         rows = attempt.outcome
     day = attempt.origin.day.as_unit("s")
-    return rows.assign(model=task.name, origin=day, warning=" ".join(attempt.warnings))
+    warning = " ".join(map(str, attempt.notes))
+    return rows.assign(model=task.name, origin=day, warning=warning)
 
 
 def _run(task: _Task) -> pd.DataFrame:
@@ -253,16 +255,22 @@ def _one_table(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return table[[*labels, *scores, *remarks]]
 
 
-def _remarks(table: pd.DataFrame) -> Iterator[str]:
-    """A sentence on the forecasts that failed, and one on those that were doubted."""
-    for column, verb in (("error", "failed"), ("warning", "came with a warning")):
+def _remarks(table: pd.DataFrame) -> Iterator[Note]:
+    """A note on the forecasts that failed, and one on those that were doubted."""
+    for column, code in (
+        ("error", "backtest_failures"),
+        ("warning", "backtest_doubts"),
+    ):
         rows = table[table[column] != ""]
         forecasts = rows.drop_duplicates(["model", "origin", "location"])
         if len(forecasts):
             first = forecasts.iloc[0]
-            yield (
-                f"{len(forecasts)} forecast(s) {verb}, such as {first.model} at "
-                f"{first.origin:%Y-%m-%d}: {first[column]}"
+            yield Note(
+                code,
+                count=len(forecasts),
+                model=first.model,
+                origin=first.origin,
+                reason=first[column],
             )
 
 # %% ../../nbs/12_evaluation/05_backtest.ipynb #b00f2aa3
@@ -309,6 +317,5 @@ def backtest(
     tasks = _tasks(plan, named, days, refit or len(days))
     kept = None if store is None else Store(Path(store), vars(plan), named)
     table = _one_table(_run_all(tasks, kept, workers or cores(), executor, progress))
-    for remark in _remarks(table):
-        warn(remark)
+    tell(*_remarks(table))
     return Backtest(table)
