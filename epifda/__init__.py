@@ -43,7 +43,7 @@ _HOMES = _models.MODEL_HOMES | {
     "nowcast": "epifda.surveillance.nowcasting",
     "Policy": "epifda.surveillance._policy",
     "read": "epifda._reading.pipeline",
-    "report": "epifda._report.page",
+    "report": "epifda._report.report",
     "save": "epifda._saved_files",
     "score": "epifda.evaluation.scores",
     "score_peak": "epifda.evaluation.scores",
@@ -60,7 +60,7 @@ if _TYPE_CHECKING:
     from epifda._hubs.hub import Hub as Hub
     from epifda._reading import datasets as datasets
     from epifda._reading.pipeline import read as read
-    from epifda._report.page import report as report
+    from epifda._report.report import report as report
     from epifda._saved_files import load as load
     from epifda._saved_files import save as save
     from epifda._weekly.assess import assess as assess

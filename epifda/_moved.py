@@ -29,8 +29,13 @@ MOVED: dict[str, dict[str, list[str]]] = {
         "epifda._report.spreadsheets": ["spreadsheet_csv"]
     },
     "epifda.application.storage": {"epifda._saved_files": ["VERSION", "load", "save"]},
-    "epifda.application.weekly": {"epifda._report.page": ["forecast_files", "report"]},
-    "epifda.application.words": {"epifda._report.words": ["description", "in_words"]},
+    "epifda.application.weekly": {
+        "epifda._report.report": ["forecast_files", "report"]
+    },
+    "epifda.application.words": {
+        "epifda._cli.inspection": ["description"],
+        "epifda._report.terminal": ["in_words"],
+    },
     "epifda.baselines.naive": {"numpy.random": ["Generator"]},
     "epifda.baselines.sarima": {
         "epifda.baselines.arima": [

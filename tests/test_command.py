@@ -34,7 +34,7 @@ def printed_table(capsys):
 def test_forecast_writes_what_the_library_gives(capsys):
     flags = "--until 2024-11-30 --horizon 5 --seed 3 --model ingarch --out out"
     assert run(f"forecast {COLUMNS} {flags}") == 0
-    assert "Peak of the season" in capsys.readouterr().out
+    assert "The season's peak" in capsys.readouterr().out
 
     fit = ef.INGARCH().fit(ef.read("cases.csv").until("2024-11-30"))
     expected = fit.forecast(seed=3).head(5).quantiles()

@@ -16,7 +16,7 @@ import pytest
 
 import epifda as ef
 from epifda._cli.command import main
-from epifda._report import kit
+from epifda._report import vega
 from epifda._report.maps import map_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.EpifdaWarning")
@@ -97,7 +97,7 @@ def test_parquet_holds_the_same_values():
 
 
 def test_the_tables_stand_if_the_report_fails(monkeypatch, capsys):
-    def fail(page, kit):
+    def fail(found, shown):
         raise MemoryError
 
     assert forecast() == 0
@@ -115,18 +115,18 @@ def test_a_crash_of_the_chart_engine_costs_only_the_large_charts(monkeypatch, tm
         raise subprocess.CalledProcessError(-5, "python")
 
     monkeypatch.setenv("EPIFDA_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(kit, "_built_kit", crash)
+    monkeypatch.setattr(vega, "_built_vega", crash)
     assert forecast() == 0
     assert "lacks its large charts" in words_of("out/report.html")
     assert "lacks its large charts" in page_of(PAST, track_record=False)
     assert not (tmp_path / "cache").exists()
 
 
-def test_a_damaged_kit_is_rebuilt_and_then_kept(monkeypatch, tmp_path):
+def test_a_damaged_copy_of_vega_is_rebuilt_and_then_kept(monkeypatch, tmp_path):
     monkeypatch.setenv("EPIFDA_CACHE", str(tmp_path))
-    monkeypatch.setattr(kit, "_built_kit", iter([b'["vega", {}]']).__next__)
-    kit._kit_path().write_text('["ve')
-    assert kit.chart_kit() == kit.chart_kit() == ("vega", {})
+    monkeypatch.setattr(vega, "_built_vega", iter([b'["vega", {}]']).__next__)
+    vega._cache_path().write_text('["ve')
+    assert vega.load_vega() == vega.load_vega() == ("vega", {})
 
 
 def test_own_thresholds_from_flags_and_from_a_spreadsheets_file():
@@ -164,7 +164,7 @@ def test_bad_flags_are_refused_before_anything_is_fitted(
     monkeypatch, capsys, flags, words
 ):
     Path("other.json").write_text(json.dumps(collection(square("Oz", 0))))
-    monkeypatch.delattr("epifda._cli.forecast._predicted")
+    monkeypatch.delattr("epifda._cli.forecast.models_for")
     assert forecast(flags) == 1
     assert words in capsys.readouterr().err
     assert not Path("out").exists()
@@ -182,7 +182,7 @@ def test_the_page_is_frank_about_its_record():
     assert "too short to judge" in page_of(PAST.since("2024-09-01"))
     assert "no track record" in page_of(PAST.since("2024-11-20"))
     own = ef.Forecast(PAST, np.ones((5, 2, 3)), model="Mine")
-    assert "Mine was not given" in words_of(ef.report(own, "report.html"))
+    assert "model was not given" in words_of(ef.report(own, "report.html"))
 
 
 def test_a_users_own_model_is_replayed_and_may_fail():

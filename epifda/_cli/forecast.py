@@ -8,11 +8,9 @@ __all__ = ['forecast']
 # %% ../../nbs/21_cli/13_forecast.ipynb #42787960
 import os
 import sys
-import warnings
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from pathlib import Path
-from typing import TypedDict
+from typing import Any
 
 import pandas as pd
 
@@ -22,32 +20,20 @@ from .subcommands import cluster, models_for
 from .._reading.numbers import numbers
 from .._reading.options import Options
 from .._reading.table import open_table
-from .._report.briefing import Briefing, three_sentences
-from .._report.grounds import Provenance, Replay, verdict_of
-from .._report.kit import chart_kit
 from .._report.maps import map_of
-from .._report.page import NOT_REPLAYED, Page, page_html, replay_of
-from .._report.phrases import Phrases
-from epifda._report.tables import (
-    named_tables,
-    printable,
-    short_table,
-    wrapped,
-    write_tables,
-)
-from .._report.words import in_words
-from .._running.blocks import means_for, using
-from .._running.threads import Cluster
+from .._report.page import Presentation, page_html
+from .._report.tables import write_tables
+from .._report.terminal import terminal_lines, wrapped
+from .._running.collecting import collected
 from .._storing.writing import write_files
+from .._weekly.assess import assess, check_request, with_record
+from .._weekly.assessment import Assessment
 from .._weekly.job import Job
-from ..data.errors import InputError, require_whole, some, warn
+from ..data._notes import Note
+from ..data.errors import InputError
 from ..data.groups import _columns_of, _Groups, _with_groups
 from ..data.incidence import Incidence
-from ..forecasts.forecast import Forecast
-from ..forecasts.model import Fit, _check_size, periods_left
-from ..surveillance._ladders import METHODS, Thresholds, choose_ladder
-from ..surveillance._policy import Policy
-from ..surveillance.alerts import alerts
+from ..surveillance._ladders import METHODS, Thresholds
 
 # %% ../../nbs/21_cli/13_forecast.ipynb #23da96b2
 def _thresholds_file(path: str, data: Incidence) -> pd.DataFrame:
@@ -94,53 +80,10 @@ def _beside_groups(data: Incidence, groups: _Groups | None) -> Incidence:
     """The data of every place that will be shown."""
     if groups is None:
         return data
-    with warnings.catch_warnings(action="ignore"):  # they will come again
+    with collected():  # these notes will come again
         return _with_groups(data, _columns_of(groups, data.locations))
 
-# %% ../../nbs/21_cli/13_forecast.ipynb #f7ff9254
-def _remaining(
-    groups: _Groups, given: Sequence[str], kept: Sequence[str]
-) -> _Groups | None:
-    """The groups of the `given` locations, with only those members that were kept."""
-    lost = set(given) - set(kept)
-    if not lost:
-        return groups
-    with warnings.catch_warnings(action="ignore"):
-        columns = _columns_of(groups, tuple(given))
-    members = {group: [given[i] for i in own] for group, own in columns.items()}
-    short = [group for group, names in members.items() if lost.intersection(names)]
-    if short:
-        warn(f"The totals of {some(short)} count only the places that were forecast.")
-    left = {
-        group: [name for name in names if name not in lost]
-        for group, names in members.items()
-    }
-    return {group: names for group, names in left.items() if names} or None
-
-# %% ../../nbs/21_cli/13_forecast.ipynb #91c978a3
-_MOST_DRAWS = 4000
-_FEWEST_DRAWS = 1000
-_DRAWS_IN_ALL = 400_000  # our choice: the most for each, up to 100 places
-_LONGEST_HORIZON_YEARS = 10  # the limit of `Fit.forecast`, checked before the slow fit
-
-
-def _reach(job: Job, data: Incidence) -> int:
-    soon = Policy().soon_periods(data.calendar.unit)
-    return max(job.horizon or 0, periods_left(data), soon)
-
-
-def _draws(job: Job, data: Incidence) -> int:
-    if job.draws is not None:
-        return job.draws
-    return min(max(_DRAWS_IN_ALL // len(data.locations), _FEWEST_DRAWS), _MOST_DRAWS)
-
-
-def _briefing(forecast: Forecast, thresholds: Thresholds, job: Job) -> Briefing:
-    horizon = job.horizon or min(periods_left(forecast.history), forecast.horizon)
-    say = Phrases(forecast.history, job.unit)
-    return Briefing(alerts(forecast, thresholds), forecast.peak(), horizon, say)
-
-
+# %% ../../nbs/21_cli/13_forecast.ipynb #e3e14842
 def _check_folder(folder: Path) -> None:
     existing = next(
         p for p in (folder, *folder.absolute().parents) if os.path.exists(p)
@@ -152,119 +95,66 @@ def _check_folder(folder: Path) -> None:
         )
 
 
-def _check_before_fitting(job: Job, thresholds: Thresholds, past: Incidence) -> None:
-    _check_folder(Path(job.out))
-    if job.horizon is not None:
-        most = _LONGEST_HORIZON_YEARS * past.calendar.per_year
-        require_whole("--horizon", job.horizon, most=most)
-    places = len(past.locations)
-    _check_size(places, _reach(job, past), _draws(job, past))
-    if "auto" not in job.thresholds:
-        with warnings.catch_warnings(action="ignore"):  # they will come again
-            choose_ladder(thresholds, past, past.calendar.per_year, Policy())
-
-# %% ../../nbs/21_cli/13_forecast.ipynb #15928cf3
-class _Where(TypedDict):
-    progress: bool | None
-    workers: int | None
-    executor: Executor | Cluster | None
-    store: str | None
-
-
-def _predicted(job: Job, past: Incidence, where: _Where) -> tuple[Fit, Forecast]:
-    model = models_for([job.model], job, past)[job.model]
-    fit = model.fit(past, job.seed, **where)
-    reach = _reach(job, fit.data)
-    return fit, fit.forecast(reach, job.seed, _draws(job, past), **where)
-
-
-def _replayed(fit: Fit, seed: int, where: _Where) -> Replay:
-    """The track record. Its many small forecasts are not worth starting processes."""
-    progress = False if where["progress"] is False else None
-    means = means_for(progress, None, where["executor"], where["store"], seed)
-    with using(means):
-        return replay_of(fit.model, fit.data, seed)
-
-
-def _left_out_table(fit: Fit, forecast: Forecast, job: Job) -> dict[str, pd.DataFrame]:
-    lost = set(fit.data.locations) - set(forecast.locations)
-    reasons = fit.left_out | dict.fromkeys(sorted(lost), "Its forecast failed.")
-    if not reasons and not Path(job.out, f"left_out.{job.format}").exists():
-        return {}
-    return {"left_out": pd.DataFrame(reasons.items(), columns=["location", "reason"])}
-
-# %% ../../nbs/21_cli/13_forecast.ipynb #29d58552
-def _print_briefing(briefing: Briefing, choices: Sequence[str], replay: Replay) -> None:
-    forecast = briefing.alerts.forecast
-    past = briefing.data
-    heading = (
-        f"{forecast.model} forecast of {past.name}, "
-        f"from data up to {past.dates[-1]:%Y-%m-%d}"
-    )
-    print(printable(heading), *(wrapped(line, "  ") for line in choices), sep="\n")
-    if past.source:
-        print(wrapped(f"Data: {past.source}"))
-    print("", *map(wrapped, three_sentences(briefing)), sep="\n")
-    print("", short_table(briefing), sep="\n")
-    if len(past.locations) == 1:
-        shown = forecast.head(briefing.horizon)
-        lines = in_words(shown, briefing.peak, past.locations[0])
-        print("", *map(wrapped, lines), sep="\n")
-    if replay is not NOT_REPLAYED:
-        print("", wrapped(verdict_of(replay).text), sep="\n")
-
-# %% ../../nbs/21_cli/13_forecast.ipynb #bd656181
-def _write_report(page: Page, folder: str) -> str | None:
+def _write_report(found: Assessment, shown: Presentation, folder: str) -> str | None:
     """Write the page, or return why that could not be done."""
     path = Path(folder, "report.html")
     try:
-        write_files({path: page_html(page, chart_kit())})
+        write_files({path: page_html(found, shown)})
     except Exception as error:
         cause = str(error) if isinstance(error, InputError) else f"{error!r}."
         stale = f" {path} is from an earlier run." if path.is_file() else ""
         return f"The report failed: {cause} The tables in {folder} are whole.{stale}"
     return None
 
-
-def forecast(job: Job, notes: list[str]) -> None:
+# %% ../../nbs/21_cli/13_forecast.ipynb #622468ea
+def forecast(job: Job, notes: Sequence[Note | str]) -> None:
+    """Run a job. `notes` is where the caller gathers all that is told meanwhile."""
     data = load_data(job)
     past = known_on(data, job.until)
     groups = _groups_given(job)
-    shown = _beside_groups(past, groups)
-    thresholds = _thresholds_given(job.thresholds, shown)
-    _check_before_fitting(job, thresholds, shown)
-    drawn = map_of(job.geojson, past.locations) if job.geojson else None
+    with_totals = _beside_groups(past, groups)
+    thresholds = _thresholds_given(job.thresholds, with_totals)
+    _check_folder(Path(job.out))
+    check_request(with_totals, job.horizon, job.draws, thresholds)
+    outlines = map_of(job.geojson, past.locations) if job.geojson else None
 
     with cluster(job.scheduler) as executor:
-        where = _Where(
-            progress=job.progress,
+        where: dict[str, Any] = {
+            "progress": job.progress,
+            "executor": executor,
+            "store": job.store,
+        }
+        model = models_for([job.model], job, past)[job.model]
+        fit = model.fit(past, job.seed, workers=job.workers, **where)
+        found = assess(
+            fit,
+            job.seed,
+            horizon=job.horizon,
+            draws=job.draws,
+            thresholds=thresholds,
+            groups=groups,
+            track_record=False,
+            notes=list(notes),
             workers=job.workers,
-            executor=executor,
-            store=job.store,
+            **where,
         )
-        fit, forecast = _predicted(job, past, where)
-        left_out = _left_out_table(fit, forecast, job)
-        if groups is not None:
-            groups = _remaining(groups, past.locations, forecast.locations)
-        if groups is not None:
-            forecast = forecast.reconcile(groups)
-        briefing = _briefing(forecast, thresholds, job)
-        tables = named_tables(briefing) | left_out
-        written = write_tables(tables, job.out, job.format)
+        written = write_tables(found, job.out, job.format)
         if job.progress or (job.progress is None and sys.stderr.isatty()):
             print("The tables are written. Making the report.", file=sys.stderr)
-
-        replay = NOT_REPLAYED
         if job.track_record:
-            replay = _replayed(fit, job.seed, where)
-    choices = fit.explain() if hasattr(fit, "explain") else []
-    made = Provenance(notes, choices, command_line(job), written)
-    truth = _beside_groups(data, groups)
-    page = Page(briefing, tables, replay, made, job.title, drawn, truth)
-    failure = _write_report(page, job.out)
+            found = with_record(found, fit.model, fit.data, job.seed, **where)
 
-    _print_briefing(briefing, choices, replay)
-    print("", wrapped(f"Wrote {', '.join(written)} in {job.out}"), sep="\n")
+    shown = Presentation(
+        title=job.title,
+        unit=job.unit,
+        outlines=outlines,
+        truth=_beside_groups(data, groups),
+        command=command_line(job),
+        beside=written,
+    )
+    failure = _write_report(found, shown, job.out)
+    print(*terminal_lines(found, job.unit), "", sep="\n")
+    print(wrapped(f"Wrote {', '.join(written)} in {job.out}"))
     if failure:
         raise InputError(failure)
     print(f"The report is {Path(job.out, 'report.html')}")

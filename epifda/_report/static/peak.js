@@ -1,11 +1,13 @@
 // The charts of the peak's timing and height.
 
-import { byId, data, largest } from "./data.js";
+import { byId, data } from "./data.js";
 import { draw } from "./drawing.js";
 import { amount, between, chance, day, period, spanOf } from "./numbers.js";
 
+const MARGIN = 5; // periods shown beyond each end of the 95% interval
+
 export function drawPeak(place) {
-  const isOver = largest(data.timing[place]) > 0.99 && data.heights[place][0] > 0.99;
+  const isOver = data.peakIsSettled[place];
   byId("peak").hidden = isOver; // two charts of one bar each would say nothing
   if (isOver) return;
   const timing = data.peakDates.map((date, index) => {
@@ -13,9 +15,8 @@ export function drawPeak(place) {
     const tip = { title: day(date), "Chance of the peak": chance(p) };
     return { ...period(date), chance: p, past: date < data.dates[data.now], tip };
   });
-  const likely = (row) => row.chance > 0.003;
-  const from = Math.max(timing.findIndex(likely) - 3, 0);
-  const bars = timing.slice(from, timing.findLastIndex(likely) + 4);
+  const [first, last] = data.peakInterval[place];
+  const bars = timing.slice(Math.max(first - MARGIN, 0), last + MARGIN + 1);
   draw("timing", { bars }, { span: spanOf(bars) });
 
   const [lowest, width] = data.heightBins[place];
