@@ -23,7 +23,7 @@ from epifda.data.errors import warn
 
 DATA = ef.datasets.simulated(5, locations=3).until("2024-11-30")
 FIRST, BAD, LAST = DATA.locations
-BY_PLACE = [name for name, model in MODELS.items() if model._by_place]
+BY_PLACE = [name for name, model in MODELS.items() if model.by_place]
 SARIMA = ef.SARIMA((1, 0, 0))
 
 

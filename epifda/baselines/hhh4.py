@@ -445,7 +445,7 @@ class HHH4(Model[HHH4Fit]):
         return _LEAST_PERIODS + (self.lag or max(_LAGS))
 
     @property
-    def _by_place(self) -> bool:
+    def by_place(self) -> bool:
         return not self.neighbours
 
     def _groups(self, data: Incidence) -> list[Incidence]:

@@ -322,6 +322,7 @@ class INGARCH(Model[INGARCHFit]):
     harmonics: int = 2
     covariates: Sequence[str | tuple[str, int]] = ()
 
+    by_place = True
     kinds = ("count",)
     _published = {
         "count_lags": (1, 2, 52, 53),

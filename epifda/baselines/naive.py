@@ -91,6 +91,8 @@ class FlatFit(_NaiveFit):
 class Flat(Model[FlatFit]):
     """The FluSight baseline: a walk from the last value, with steps like past ones."""
 
+    by_place = True
+
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> FlatFit:
         return FlatFit(self, data, [None] * len(data.locations))
 
@@ -193,6 +195,8 @@ class SeasonalFit(_NaiveFit):
 class SeasonalMean(Model[SeasonalFit]):
     """Mean-FDA: the coming weeks will be like the same weeks of earlier years."""
 
+    by_place = True
+
     def needs(self, data: Incidence) -> int:
         return data.calendar.per_year
 
@@ -261,7 +265,7 @@ class EqualBinsFit(_NaiveFit):
         plain = super()._forecast(horizon, draws, seed)
         heights = self.parts[0]
         return EqualBinsForecast(
-            self.data, plain.samples, plain.distributions, plain.model, heights
+            plain.history, plain.samples, plain.distributions, plain.model, heights
         )
 
 # %% ../../nbs/11_baselines/01_naive.ipynb #2810e40e
@@ -285,8 +289,6 @@ class EqualBins(Model[EqualBinsFit]):
     """
 
     edges: tuple[float, ...] | None = None
-
-    _by_place = False  # all locations share the bins
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> EqualBinsFit:
         if self.edges is None:

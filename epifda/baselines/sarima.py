@@ -225,6 +225,8 @@ class SARIMA(Model[SARIMAFit]):
     seasonal: tuple[int, int, int] | None = None
     scale: str | None = None
 
+    by_place = True
+
     def __post_init__(self) -> None:
         if self.seasonal is not None and self.order is None:
             raise InputError(

@@ -147,6 +147,8 @@ class _STLFit(SeparateFit):
 class STL(Model[_STLFit]):
     """A seasonal decomposition of fourth roots, with damped exponential smoothing."""
 
+    by_place = True
+
     def needs(self, data: Incidence) -> int:
         return 2 * data.calendar.per_year
 

@@ -90,6 +90,11 @@ class BetaSettings(Model[_AnyFit]):
                 f"decay must be 0 or more, or None to estimate it, not {self.decay}."
             )
 
+    @property
+    def covariate_lags(self) -> Lagged:
+        """Those of the mean, and those of the precision."""
+        return lagged(self.covariates) + lagged(self.precision_covariates)
+
 # %% ../../nbs/09_beta/04_design.ipynb #6cbd0a12
 class _EndemicTerms(NamedTuple):
     """The settings of the mean, or their twins for the precision."""

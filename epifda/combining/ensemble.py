@@ -26,9 +26,17 @@ from epifda.combining.trials import (
 from ..data._tags import saved
 from ..data.errors import InputError, require_choice, require_whole
 from ..data.incidence import Incidence
+from epifda.forecasts._protocols import (
+    Fittable,
+    Forecaster,
+    Updatable,
+    is_model,
+    name_of,
+)
+from ..forecasts._scenarios import in_common
 from ..forecasts.any_model import fit_any
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Fit, Model, _Fittable, _Forecaster
+from ..forecasts.model import Fit, Model
 
 # %% ../../nbs/14_combining/04_ensemble.ipynb #6a238c3f
 @saved("EnsembleFit")
@@ -37,7 +45,7 @@ class EnsembleFit(Fit[Model]):
     """The members' fits (None for those without weight), weights, and trial WIS."""
 
     names: tuple[str, ...]
-    fits: Sequence[_Forecaster | None]
+    fits: Sequence[Forecaster | None]
     weights: np.ndarray
     trial_wis: np.ndarray
     method: str
@@ -53,19 +61,23 @@ class EnsembleFit(Fit[Model]):
             own_seed = derive_seed(seed, member)
             forecasts.append(_resized_forecast(fit, horizon, own_seed, draws))
 
+        forecasts = in_common(forecasts)
         weights = self.weights[used]
         if self.method == "linear" or len(used) == 1:
             combined = linear_pool(forecasts, weights, generator(seed))
         else:
             combined = quantile_average(forecasts, weights, generator(seed))
-        return replace(combined, history=self.data, model=self.model.name)
+        history = self.data
+        if len(combined.locations) < len(history.locations):
+            history = history.select(*combined.locations)
+        return replace(combined, history=history, model=self.model.name)
 
     def _update(self, newer: Incidence) -> Self:
-        fits: list[_Forecaster | None] = []
+        fits: list[Forecaster | None] = []
         for name, fit in zip(self.names, self.fits):
             if fit is None:
                 fits.append(None)
-            elif hasattr(fit, "update"):
+            elif isinstance(fit, Updatable):
                 fits.append(fit.update(newer))
             else:
                 raise InputError(
@@ -100,16 +112,6 @@ def _learned_weights(ensemble: "Ensemble", data: Incidence, seed: int) -> _Weigh
     draws = np.array([tried.draws for tried in trials])
     return stack(draws, trials[0].outcomes, ensemble.method)
 
-# %% ../../nbs/14_combining/04_ensemble.ipynb #0d276fd5
-def _is_model(thing: object) -> bool:
-    """Whether it is a model, built in or a user's own."""
-    return hasattr(thing, "fit") and not isinstance(thing, type)
-
-
-def _name_of(model: _Fittable) -> str:
-    """A model's name, or else that of its class."""
-    return getattr(model, "name", type(model).__name__)
-
 # %% ../../nbs/14_combining/04_ensemble.ipynb #f1bce7da
 @saved("Ensemble")
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ class Ensemble(Model[EnsembleFit]):
     models `horizon` periods ahead from up to `origins` origins at the end of the data.
     """
 
-    models: Sequence[_Fittable] | dict[str, _Fittable]
+    models: Sequence[Fittable] | dict[str, Fittable]
     method: str = "quantile"
     weights: str | Sequence[float] = "equal"
     horizon: int = 4
@@ -128,7 +130,7 @@ class Ensemble(Model[EnsembleFit]):
 
     def __post_init__(self) -> None:
         self._settle(models=self._members)
-        if not self.models or not all(_is_model(model) for model in self.models):
+        if not self.models or not all(is_model(model) for model in self.models):
             raise InputError(
                 "An ensemble takes a list of models, such as [ef.Flat(), ef.SARIMA()]."
             )
@@ -141,18 +143,18 @@ class Ensemble(Model[EnsembleFit]):
             self._settle(weights=_checked_weights(self.weights, len(self.models)))
 
     @property
-    def _members(self) -> tuple[_Fittable, ...]:
+    def _members(self) -> tuple[Fittable, ...]:
         if isinstance(self.models, dict):
             return tuple(self.models.values())
         return tuple(self.models)
 
     @property
-    def covariates(self) -> tuple[tuple[str, int], ...]:
+    def covariate_lags(self) -> tuple[tuple[str, int], ...]:
         """The covariates that any member uses."""
-        used: list[tuple[str, int]] = []
-        for model in self._members:
-            used.extend(getattr(model, "covariates", ()))
-        return tuple(used)
+        ours = [model for model in self._members if isinstance(model, Model)]
+        return tuple(pair for model in ours for pair in model.covariate_lags)
+
+    covariates = covariate_lags
 
     def needs(self, data: Incidence) -> int:
         return _greatest_need(self._members, data)
@@ -173,12 +175,12 @@ class Ensemble(Model[EnsembleFit]):
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> EnsembleFit:
         weights, wis = self._weigh(data, seed)
-        fits: list[_Forecaster | None] = []
+        fits: list[Forecaster | None] = []
         for member, model in enumerate(self._members):
             if weights[member]:
                 fits.append(fit_any(model, data, derive_seed(seed, member), progress))
             else:
                 fits.append(None)
-        names = tuple(_name_of(model) for model in self._members)
+        names = tuple(name_of(model) for model in self._members)
         shares = weights / weights.sum()
         return EnsembleFit(self, data, names, fits, shares, wis, self.method)

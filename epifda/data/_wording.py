@@ -43,6 +43,7 @@ WORDING |= {
         "{model} could not forecast {places}, which is left out. {first}: {reason}",
         "{model} could not forecast {places:20}, which are left out. {first}: {reason}",
     ),
+    "no_nowcast": gettext("The newest figures are taken as they are. {reason}"),
     "block_damaged": gettext("{path} is damaged, so its block is run again."),
 }
 

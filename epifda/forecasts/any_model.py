@@ -8,24 +8,24 @@ __all__ = ['fit_any', 'forecast_any']
 # %% ../../nbs/05_forecasts/10_any_model.ipynb #d86f944b
 from ..data.errors import InputError
 from ..data.incidence import Incidence
+from ._protocols import Fittable, Forecaster
 from .forecast import Forecast
-from .model import Fit, Model, _Fittable, _Forecaster
+from .model import Fit, Model
 
 # %% ../../nbs/05_forecasts/10_any_model.ipynb #90ccaea5
 def fit_any(
-    model: _Fittable, data: Incidence, seed: int, progress: bool | None
-) -> _Forecaster:
+    model: Fittable, data: Incidence, seed: int, progress: bool | None
+) -> Forecaster:
     """Fit a built-in model or a user's own."""
     if isinstance(model, Model):
         return model.fit(data, seed, progress)
     return model.fit(data, seed=seed)
 
 
-def forecast_any(fit: _Forecaster, horizon: int, seed: int, draws: int) -> Forecast:
+def forecast_any(fit: Forecaster, horizon: int, seed: int, draws: int) -> Forecast:
     """Forecast from either kind of fit. A user's own decides how many draws to make."""
     if isinstance(fit, Fit):
-        uses_covariates = getattr(fit.model, "covariates", ())
-        future = fit.future if uses_covariates else None
+        future = fit.future if fit.model.covariate_lags else None
         return fit.forecast(horizon, seed, draws, future)
     forecast = fit.forecast(horizon=horizon, seed=seed)
     if not isinstance(forecast, Forecast) or forecast.horizon != horizon:

@@ -6,37 +6,29 @@
 __all__ = ['Settings', 'Model', 'periods_left', 'Fit', 'ceiling']
 
 # %% ../../nbs/05_forecasts/08_model.ipynb #f889d3f9
-import warnings
 from abc import ABC, abstractmethod
 from concurrent.futures import Executor
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from os import PathLike
-from typing import (
-    TYPE_CHECKING,
-    Any,
-    ClassVar,
-    Generic,
-    Protocol,
-    Self,
-    TypeVar,
-    get_type_hints,
-)
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from epifda._running.blocks import (
-    MEANS,
-    block_cuts,
-    block_of,
-    excuse,
-    in_blocks,
-    means_for,
-    using,
+from .._running.blocks import MEANS, means_for, using
+from .._running.collecting import collected
+from epifda._running.failures import (
+    Reasons,
+    failure_note,
+    jointly,
+    separately,
+    without,
 )
 from .._running.seeds import derive_seed, generator
-from .._running.threads import Cluster, cores, plain_algebra
+from .._running.threads import Cluster, plain_algebra
+from ..data._notes import Note, tell
 from epifda.data._sketches import (
     PLACES_SKETCHED,
     WIDE_SKETCH,
@@ -46,6 +38,18 @@ from epifda.data._sketches import (
 )
 from ..data.errors import InputError, require_whole, some, warn
 from ..data.incidence import KINDS, Incidence
+from epifda.forecasts._checks import (
+    FEWEST_PERIODS,
+    check_continues,
+    check_future,
+    check_kind,
+    check_length,
+    check_places,
+    check_size,
+    check_type,
+    observed_periods,
+)
+from ._protocols import Fittable, Forecaster
 from ._scenarios import from_nowcast, matched
 from .forecast import Forecast
 from .nowcast import Nowcast
@@ -56,91 +60,7 @@ if TYPE_CHECKING:
 
 Settings = TypeVar("Settings", bound="Model")
 _Fitted = TypeVar("_Fitted", bound="Fit", covariant=True)
-
-# %% ../../nbs/05_forecasts/08_model.ipynb #7e20e022
-class _Forecaster(Protocol):
-    """Anything that forecasts: a `Fit`, or what a user's own model returns."""
-
-    def forecast(self, *, horizon: int, seed: int) -> Forecast: ...
-
-
-class _Fittable(Protocol):
-    """Anything that can be fitted: a `Model`, or a user's own."""
-
-    def fit(self, data: Incidence, /, *, seed: int) -> _Forecaster: ...
-
-# %% ../../nbs/05_forecasts/08_model.ipynb #0c179e0f
-def _check_type(data: object) -> None:
-    if not isinstance(data, Incidence):
-        given = type(data).__name__
-        raise InputError(f"A model takes an Incidence, not a {given}. Use ef.read.")
-
-
-def _check_kind(data: Incidence, kinds: tuple[str, ...], model: str) -> None:
-    if data.kind in kinds:
-        return
-    taken = " or ".join(f"{kind}s" for kind in kinds)
-    problem = f"{model} takes {taken}, but these are {data.kind}s"
-    fractional = np.floor(data.values) < data.values
-    if "count" in kinds and fractional.any():
-        cells = data._name_cells(fractional)
-        problem += f", with values that are not whole numbers: {cells}"
-    raise InputError(
-        f"{problem}. Correct the values or kind=, or use a model for {data.kind}s, "
-        "such as SARIMA."
-    )
-
-# %% ../../nbs/05_forecasts/08_model.ipynb #e78d045c
-_FEWEST_PERIODS = 2  # what Flat needs, to see one change
-
-
-def _observed_periods(data: Incidence) -> dict[str, int]:
-    """How many periods each location has reported."""
-    counts = np.isfinite(data.values).sum(axis=0)
-    return dict(zip(data.locations, counts))
-
-
-def _check_length(data: Incidence, need: int, model: str) -> None:
-    have = _observed_periods(data)
-    short = [f"{name} has {count}" for name, count in have.items() if count < need]
-    if not short:
-        return
-    ways_out = ["Give it a longer history"]
-    if len(data.locations) > 1:
-        ways_out.append("select other locations")
-    if need > _FEWEST_PERIODS:
-        ways_out.append(f"or use the Flat model, which needs {_FEWEST_PERIODS}")
-    raise InputError(
-        f"{model} needs at least {need} observed {data.calendar.unit}s, but "
-        f"{some(short)}. {', '.join(ways_out)}."
-    )
-
-# %% ../../nbs/05_forecasts/08_model.ipynb #dac5416d
-# Our choices.
-_MOST_PLACES = 20_000
-_MOST_DRAWS = 1_000_000
-_MOST_VALUES = 1_250_000_000  # 5 GB in single precision
-
-
-def _check_places(places: int) -> None:
-    if places > _MOST_PLACES:
-        raise InputError(
-            f"The data has {places:,} locations, and the limit is {_MOST_PLACES:,}. "
-            "Forecast a region at a time, or add them up into larger ones."
-        )
-
-
-def _check_size(places: int, horizon: int, draws: int) -> None:
-    """Refuse a forecast that is too large."""
-    _check_places(places)
-    require_whole("draws", draws, most=_MOST_DRAWS)
-    most = _MOST_VALUES // (places * int(horizon))
-    if draws > most:
-        raise InputError(
-            f"{draws:,} draws of {horizon:,} periods in {places:,} location(s) are "
-            f"over the limit of {_MOST_VALUES:,} values. Ask for at most {most:,} "
-            "draws, or for fewer periods or locations."
-        )
+_Fittable, _Forecaster, _check_size = Fittable, Forecaster, check_size
 
 # %% ../../nbs/05_forecasts/08_model.ipynb #af049d81
 @dataclass(frozen=True)
@@ -150,11 +70,26 @@ class Model(ABC, Generic[_Fitted]):
     To write your own, subclass `Model[YourFit]` as a `@dataclass(frozen=True)` whose
     fields are the settings, and implement `_fit`. You may also set `kinds` to those
     that it takes of "count", "proportion" and "rate" (by default all), and override
-    `needs` to ask for more than two observed periods.
+    `needs` to ask for more than two observed periods. Set `by_place = True` if `_fit`
+    treats each location by itself, and its fit has a list `parts`, one for each.
     """
 
     kinds: ClassVar[tuple[str, ...]] = KINDS
     _published: ClassVar[dict[str, Any]] = {}  # how the paper differs from our defaults
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        _renew_by_place(cls)
+
+    @property
+    def by_place(self) -> bool:
+        """Whether locations can be fitted in separate blocks, and joined after."""
+        return False
+
+    @property
+    def covariate_lags(self) -> tuple[tuple[str, int], ...]:
+        """The covariates whose future values it can use, as pairs of name and lag."""
+        return tuple(getattr(self, "covariates", ()))
 
     @property
     def name(self) -> str:
@@ -173,21 +108,21 @@ class Model(ABC, Generic[_Fitted]):
 
     def needs(self, data: Incidence) -> int:
         """The fewest observed periods that each location must have."""
-        return _FEWEST_PERIODS
+        return FEWEST_PERIODS
 
     def usable(self, data: Incidence) -> tuple[str, ...]:
         """The locations with enough history. If none, all, so that `check` says why."""
         need = self.needs(data)
-        have = _observed_periods(data)
+        have = observed_periods(data)
         enough = tuple(name for name in data.locations if have[name] >= need)
         return enough or data.locations
 
     def check(self, data: Incidence) -> None:
         """Raise an `InputError` if the model cannot be fitted to this data."""
-        _check_type(data)
-        _check_places(len(data.locations))
-        _check_kind(data, self.kinds, self.name)
-        _check_length(data, self.needs(data), self.name)
+        check_type(data)
+        check_places(len(data.locations))
+        check_kind(data, self.kinds, self.name)
+        check_length(data, self.needs(data), self.name)
 
     def fit(
         self,
@@ -195,28 +130,36 @@ class Model(ABC, Generic[_Fitted]):
         seed: int | None = None,
         progress: bool | None = None,
         *,
+        leave_out: bool = True,
         workers: int | None = None,
         executor: Executor | Cluster | None = None,
         store: str | PathLike[str] | None = None,
     ) -> _Fitted:
         """Learn from the data. The same seed gives the same fit, wherever it is made.
 
-        A location that cannot be fitted is named in a warning and in `left_out`.
+        A location that is too short or cannot be fitted is named in a warning and in
+        `left_out`. With `leave_out=False` it is an error instead.
         Blocks of locations can go to `workers` processes, or to an `executor` such as a
         Dask `Client`. `store` is a folder that keeps them, so that a run can resume.
         """
         means = means_for(progress, workers, executor, store, seed)
-        with using(means), plain_algebra():
-            if means.depth == 1:
-                return _fit_to_some(self, data, derive_seed(seed, "fit"))
-            return _fit_to_all(self, data, derive_seed(seed, "fit"))
+        check_type(data)
+        check_places(len(data.locations))
+        short = _too_short(self, data) if leave_out else {}
+        notes = []
+        if short:
+            need = self.needs(data)
+            notes.append(Note("too_short", places=short, need=need, model=self.name))
+            tell(*notes)
 
-    @property
-    def _by_place(self) -> bool:
-        """Whether `_fit` treats each location by itself, and keeps them in `parts`."""
-        if not self._fit.__module__.startswith("epifda."):
-            return False
-        return hasattr(get_type_hints(self._fit).get("return"), "_simulate")
+        enough = without(data, short)
+        self.check(enough)
+        with using(means), plain_algebra(), collected() as told:
+            fit, failed = _fitted(self, enough, derive_seed(seed, "fit"), leave_out)
+        if failed:
+            told.append(failure_note("fit_failed", self.name, failed))
+        tell(*told)
+        return _remembering(fit, short | failed, notes + told)
 
     @abstractmethod
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> _Fitted:
@@ -227,138 +170,66 @@ class Model(ABC, Generic[_Fitted]):
         progress bar (None leaves it to you), and may be ignored.
         """
 
-# %% ../../nbs/05_forecasts/08_model.ipynb #5ab1e031
-# The fits to some locations, and for each of the others the reason why it has none.
-_Pieces = tuple[list[Any], dict[str, str]]
-
-
-def _fit_block(model: Model, block: Incidence, seed: int, forgive: bool) -> _Pieces:
-    try:
-        return [model._fit(block, seed, MEANS.get().progress)], {}
-    except Exception as error:
-        if not forgive:
-            raise
-        reason = excuse(error)
-    if len(block.locations) == 1:
-        return [], {block.locations[0]: reason}
-    singles = [block_of(block, [column]) for column in range(len(block.locations))]
-    return _gathered([_fit_block(model, one, seed, forgive) for one in singles])
-
-
-def _gathered(outcomes: list[_Pieces]) -> _Pieces:
-    fits = [fit for pieces, _ in outcomes for fit in pieces]
-    return fits, {name: why for _, failed in outcomes for name, why in failed.items()}
-
-
-def _without(data: Incidence, names: dict[str, str]) -> Incidence:
-    """The data of the locations that are not among these."""
-    kept = [column for column, name in enumerate(data.locations) if name not in names]
-    return data._take(slice(None), kept) if names else data
-
-# %% ../../nbs/05_forecasts/08_model.ipynb #db6b2154
-def _fit_in_blocks(model: Model, data: Incidence, seed: int, forgive: bool) -> Any:
-    least = cores() if MEANS.get().are_plain else 1
-    cuts = block_cuts(len(data.locations), least)
-    blocks = [block_of(data, cut) for cut in cuts] if len(cuts) > 1 else [data]
-    work = [partial(_fit_block, model, block, seed, forgive) for block in blocks]
-    outcomes = in_blocks(work, f"Fitting {model.name}", shared=data.season_start)
-
-    fits, failed = _gathered(outcomes)
-    if not fits:
-        return model._fit(data, seed, progress=False)
-    parts = [part for fit in fits for part in fit.parts]
-    return replace(fits[0], data=_without(data, failed), parts=parts, left_out=failed)
-
-# %% ../../nbs/05_forecasts/08_model.ipynb #cf727d45
-def _fit_jointly(model: Model, data: Incidence, seed: int, forgive: bool) -> Any:
-    progress = MEANS.get().progress
-    try:
-        return model._fit(data, seed, progress)
-    except Exception as error:
-        if not forgive:
-            raise
-        excuse(error)
-        failed = _failing_alone(model, data, seed)
-        if len(failed) in (0, len(data.locations)):
-            raise
-    fit = model._fit(_without(data, failed), seed, progress)
-    return replace(fit, left_out=failed)
-
-
-def _failing_alone(model: Model, data: Incidence, seed: int) -> dict[str, str]:
-    singles = [block_of(data, [column]) for column in range(len(data.locations))]
-    with warnings.catch_warnings(action="ignore"), using(means_for(progress=False)):
-        outcomes = [_fit_block(model, one, seed, forgive=True) for one in singles]
-    return _gathered(outcomes)[1]
-
-# %% ../../nbs/05_forecasts/08_model.ipynb #d13a764c
-_MOST_NAMED = 20  # our choice: a few lines
-
-
-def _fit_to_all(
-    model: "Model[_Fitted]", data: Incidence, seed: int, forgive: bool = False
-) -> _Fitted:
-    model.check(data)
-    fitter = _fit_in_blocks if model._by_place else _fit_jointly
-    return fitter(model, data, seed, forgive and len(data.locations) > 1)
-
-
-def _failure_note(failed: dict[str, str], doing: str) -> str:
-    first, why = next(iter(failed.items()))
-    return f"{doing} {some(failed, _MOST_NAMED)}, which is left out. {first}: {why}"
-
-
-def _fit_to_some(model: "Model[_Fitted]", data: Incidence, seed: int) -> _Fitted:
-    """The fit to those locations that allow one."""
-    _check_type(data)
-    _check_places(len(data.locations))
+# %% ../../nbs/05_forecasts/08_model.ipynb #66d39abc
+def _too_short(model: Model, data: Incidence) -> Reasons:
     usable = set(model.usable(data))
-    lack = f"has fewer than the {model.needs(data)} values that {model.name} needs"
-    short = {name: f"It {lack}." for name in data.locations if name not in usable}
-    if short:
-        named = some(short, _MOST_NAMED)
-        who = named if len(short) == 1 else f"Each of {named}"
-        warn(f"{who} {lack}, and is left out.")
+    why = f"It has fewer than the {model.needs(data)} values that {model.name} needs."
+    return {name: why for name in data.locations if name not in usable}
 
-    fit = _fit_to_all(model, _without(data, short), seed, forgive=True)
-    failed = getattr(fit, "left_out", {})
-    if failed:
-        warn(_failure_note(failed, f"{model.name} could not be fitted to"))
-    return replace(fit, left_out=short | failed) if short else fit
+
+def _fit_block(model: Model, seed: int, block: Incidence) -> Any:
+    return model._fit(block, seed, MEANS.get().progress)
+
+
+def _fitted(
+    model: Model, data: Incidence, seed: int, leave_out: bool
+) -> tuple[Any, Reasons]:
+    """The fit to those locations that allow one, and why the others do not."""
+    work = partial(_fit_block, model, seed)
+    leave_out = leave_out and len(data.locations) > 1
+    if not model.by_place:
+        return jointly(work, data, leave_out)
+
+    fits, failed = separately(work, data, f"Fitting {model.name}", leave_out)
+    if not hasattr(fits[0], "parts"):
+        raise InputError(
+            f"{model.name} says by_place = True, so its fit needs a list `parts`, "
+            "with one for each location. Subclass SeparateFit, or drop by_place."
+        )
+    parts = [part for fit in fits for part in fit.parts]
+    return replace(fits[0], data=without(data, failed), parts=parts), failed
+
+# %% ../../nbs/05_forecasts/08_model.ipynb #7152f2e3
+def _remembering(fit: _Fitted, left_out: Reasons, notes: list[Note]) -> _Fitted:
+    if not notes:
+        return fit
+    noted = copy(fit)
+    noted.__dict__.update(left_out=left_out, notes=tuple(notes))
+    return noted
+
+# %% ../../nbs/05_forecasts/08_model.ipynb #cbfe9511
+def _renew_by_place(cls: Any) -> None:
+    """See that a new model's `by_place` was declared for the `_fit` that it has."""
+    if "_by_place" in vars(cls):  # as it was spelled in 0.2.0
+        cls.by_place = cls._by_place
+    if cls.by_place in (False, Model.by_place):
+        return
+    for base in cls.__mro__:
+        if "by_place" in vars(base):
+            return
+        if "_fit" in vars(base):
+            break
+    cls.by_place = False
+    warn(
+        f"{cls.__name__} has its own _fit, so its locations are fitted together. "
+        "Set by_place = True if each still stands alone, or else by_place = False."
+    )
 
 # %% ../../nbs/05_forecasts/08_model.ipynb #9f1bb088
 def periods_left(data: Incidence) -> int:
     """The horizon that reaches the end of the season under way."""
     placed = data.seasons(ahead=1)
     return int(placed.length[-1] - placed.position[-1])
-
-# %% ../../nbs/05_forecasts/08_model.ipynb #24d0b787
-def _check_future(future: pd.DataFrame, model: Model) -> None:
-    for_mean = getattr(model, "covariates", ())
-    for_precision = getattr(model, "precision_covariates", ())
-    used = {name for name, _ in (*for_mean, *for_precision)}
-    if "date" not in future or used.isdisjoint(future):
-        raise InputError(
-            "covariates needs a date column, and one that the model uses: "
-            f"{some(used) or 'it uses none'}."
-        )
-
-# %% ../../nbs/05_forecasts/08_model.ipynb #3c34abd3
-def _check_continues(old: Incidence, newer: Incidence) -> None:
-    same_kind = newer.kind == old.kind and newer.percent == old.percent
-    if newer.calendar != old.calendar or not same_kind:
-        raise InputError(
-            "The newer data has another calendar or kind. Fit the model again."
-        )
-    if newer.periods[0] != old.periods[0] or len(newer) < len(old):
-        raise InputError(
-            f"The newer data must start on {old.dates[0]:%Y-%m-%d} and reach "
-            f"{old.dates[-1]:%Y-%m-%d} at least, as the fitted data does."
-        )
-    if set(newer.locations) != set(old.locations):
-        raise InputError(
-            f"The newer data must have the same locations: {some(old.locations)}."
-        )
 
 # %% ../../nbs/05_forecasts/08_model.ipynb #c3f7d4ad
 _MOST_YEARS_AHEAD = 10  # our choice: a longer horizon is probably a typing error
@@ -372,7 +243,8 @@ class Fit(ABC, Generic[Settings]):
     """A model that has learned from `data`.
 
     `model` holds the settings, and `future` any future values of covariates.
-    `left_out` has the locations that could not be fitted, each with the reason.
+    `left_out` has the locations that could not be fitted, each with the reason, and
+    `notes` every assumption and doubt of the fitting.
 
     To write your own, subclass `Fit` as a `@dataclass(frozen=True, eq=False,
     repr=False)` with a field for each thing learned, and implement `_forecast` and
@@ -383,6 +255,7 @@ class Fit(ABC, Generic[Settings]):
     data: Incidence
     future: pd.DataFrame | None = field(default=None, kw_only=True)
     left_out: dict[str, str] = field(default_factory=dict, kw_only=True)
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     def forecast(
         self,
@@ -392,6 +265,7 @@ class Fit(ABC, Generic[Settings]):
         covariates: pd.DataFrame | None = None,
         nowcast: Nowcast | None = None,
         *,
+        leave_out: bool = True,
         progress: bool | None = None,
         workers: int | None = None,
         executor: Executor | Cluster | None = None,
@@ -407,19 +281,24 @@ class Fit(ABC, Generic[Settings]):
             horizon = periods_left(self.data)
         longest = _MOST_YEARS_AHEAD * self.data.calendar.per_year
         require_whole("horizon", horizon, most=longest)
-        _check_size(len(self.data.locations), horizon, draws)
+        check_size(len(self.data.locations), horizon, draws)
         fit = self
         if covariates is not None:
-            _check_future(covariates, self.model)
+            check_future(covariates, [name for name, _ in self.model.covariate_lags])
             fit = replace(self, future=covariates)
         own_seed = derive_seed(seed, "forecast")
         means = means_for(progress, workers, executor, store, seed)
-        with using(means), plain_algebra():
+        with using(means), plain_algebra(), collected() as notes:
             if nowcast is None:
                 forecast = fit._forecast(horizon, draws, own_seed)
             else:
                 newest = matched(nowcast, self.data)
                 forecast = fit._continue(newest, horizon, draws, own_seed)
+        if not leave_out and len(forecast.locations) < len(self.data.locations):
+            raise InputError(
+                " ".join(["Every place is needed here.", *map(str, notes)])
+            )
+        tell(*notes)
         return replace(forecast, settings=self.model)
 
     def _continue(
@@ -430,8 +309,7 @@ class Fit(ABC, Generic[Settings]):
         def forecast_from(scenario: Incidence) -> Forecast:
             return self._update(scenario)._forecast(horizon, draws, seed)
 
-        with using(means_for()):  # so that no scenario leaves a location out
-            return from_nowcast(nowcast, forecast_from, generator(seed, "scenarios"))
+        return from_nowcast(nowcast, forecast_from, generator(seed, "scenarios"))
 
     @abstractmethod
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
@@ -446,8 +324,8 @@ class Fit(ABC, Generic[Settings]):
     def update(self, newer: Incidence) -> Self:
         """The same parameters, for forecasts that start from the end of `newer`."""
         if set(self.data.locations) <= set(newer.locations):
-            newer = _without(newer, self.left_out)
-        _check_continues(self.data, newer)
+            newer = without(newer, self.left_out)
+        check_continues(self.data, newer)
         with plain_algebra():
             return self._update(newer.select(*self.data.locations))
 

@@ -15,13 +15,14 @@ from typing import Generic, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._running.blocks import MEANS, block_cuts, block_of, excuse, in_blocks
+from .._running.blocks import MEANS, block_cuts, block_of, in_blocks
+from .._running.failures import excuse, failure_note, without
 from .._running.seeds import generator
-from ..data.errors import warn
+from ..data._notes import tell
 from ..data.incidence import Incidence
 from .distributions import Distribution
 from .forecast import Forecast, _checked_samples
-from .model import Fit, Settings, _failure_note, _without
+from .model import Fit, Settings
 
 # %% ../../nbs/05_forecasts/09_separate.ipynb #c132cad3
 def each_location(data: Incidence) -> list[Incidence]:
@@ -52,7 +53,7 @@ class SeparateFit(Fit[Settings], Generic[Settings, Part]):
         """Forecast the one location in `series`, from what was learned there."""
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
-        forgive = MEANS.get().depth == 1 and len(self.parts) > 1
+        forgive = len(self.parts) > 1
         by_place = _simulations(self, horizon, draws, seed, forgive)
         if all(isinstance(one, str) for one in by_place):  # no place's fault
             by_place = _simulations(self, horizon, draws, seed, forgive=False)
@@ -60,15 +61,15 @@ class SeparateFit(Fit[Settings], Generic[Settings, Part]):
         pairs = zip(self.data.locations, by_place)
         failed = {name: one for name, one in pairs if isinstance(one, str)}
         if failed:
-            warn(_failure_note(failed, f"{self.model.name} could not forecast"))
+            tell(failure_note("forecast_failed", self.model.name, failed))
         paths, laws = zip(*(one for one in by_place if not isinstance(one, str)))
         samples = np.stack(paths, axis=-1)
-        return Forecast(_without(self.data, failed), samples, laws, self.model.name)
+        return Forecast(without(self.data, failed), samples, laws, self.model.name)
 
     def _of_block(self, columns: slice) -> Self:
         """No more of the fit than these locations need."""
         block = block_of(self.data, columns)
-        return replace(self, data=block, parts=list(self.parts[columns]))
+        return replace(self, data=block, parts=list(self.parts[columns]), notes=())
 
     def _part(self, location: str | None) -> tuple[Part, Incidence]:
         """The part and the series of one location, by default the first."""

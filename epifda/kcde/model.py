@@ -341,6 +341,7 @@ class KCDE(Model[KCDEFit]):
     new_centres: bool = True
     exact: bool = False
 
+    by_place = True
     _published = {"shrinkage": 0.0, "smoothing": 0.0, "new_centres": False}
 
     def __post_init__(self) -> None:

@@ -100,6 +100,7 @@ class Functional(Model["FunctionalFit"]):
     )
 
     family: ClassVar[int]
+    by_place = True
     _published = {
         "factors": 6,
         "lags": 1,

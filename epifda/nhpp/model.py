@@ -131,6 +131,7 @@ class NHPP(Model[NHPPFit]):
     shrink: bool = True
     calibrate: bool = True
 
+    by_place = True
     kinds = ("count",)
     _published = {"covariate_method": "holt-winters", "latent": False}
 

@@ -12,14 +12,23 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from .._running.seeds import generator
+from ..data._notes import Note, tell
 from ..data._tags import saved
 from ..data.calendar import _DateLike
-from ..data.errors import InputError, require_whole, warn
+from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence, to_date
+from epifda.forecasts._protocols import (
+    Fittable,
+    Forecaster,
+    Summarised,
+    Updatable,
+    is_model,
+    name_of,
+)
 from ..forecasts._scenarios import from_nowcast
 from ..forecasts.any_model import fit_any, forecast_any
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Fit, Model, _Fittable, _Forecaster
+from ..forecasts.model import Fit, Model
 from ..forecasts.nowcast import Nowcast
 from .nowcasting import _LONGEST_DELAY, nowcast
 
@@ -40,7 +49,7 @@ def _nowcast_if_possible(
     try:
         return nowcast(data, seed, draws, max_delay, holidays)
     except InputError as error:
-        warn(f"The newest figures are taken as they are. {error}")
+        tell(Note("no_nowcast", reason=error))
         return None
 
 # %% ../../nbs/13_surveillance/07_nowcasted.ipynb #aec93976
@@ -49,7 +58,7 @@ def _nowcast_if_possible(
 class _NowcastedFit(Fit["Nowcasted"]):
     """`inner` is the fit to the completed data, and `seed` is the one that it had."""
 
-    inner: _Forecaster
+    inner: Forecaster
     seed: int
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
@@ -63,17 +72,17 @@ class _NowcastedFit(Fit["Nowcasted"]):
             forecast = from_nowcast(newest, forecast_from, generator(seed, "scenarios"))
         return replace(forecast, model=self.model.name)
 
-    def _moved_to(self, data: Incidence) -> _Forecaster:
+    def _moved_to(self, data: Incidence) -> Forecaster:
         inner = self.inner
         if isinstance(inner, Fit):
             inner = replace(inner, future=self.future)
-        if hasattr(inner, "update"):
+        if isinstance(inner, Updatable):
             return inner.update(data)
         return fit_any(self.model.model, data, self.seed, progress=False)
 
     def summary(self) -> pd.DataFrame:
         """What the inner model learned."""
-        if not hasattr(self.inner, "summary"):
+        if not isinstance(self.inner, Summarised):
             raise InputError(f"{type(self.inner).__name__} has no summary.")
         return self.inner.summary()
 
@@ -86,12 +95,12 @@ class Nowcasted(Model[_NowcastedFit]):
     `max_delay` and `holidays` are those of `ef.nowcast`.
     """
 
-    model: _Fittable
+    model: Fittable
     max_delay: int | None = None
     holidays: Sequence[_DateLike] | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.model, type) or not hasattr(self.model, "fit"):
+        if not is_model(self.model):
             raise InputError("Nowcasted takes a model, as in ef.Nowcasted(ef.Flat()).")
         if self.max_delay is not None:
             require_whole("max_delay", self.max_delay, most=_LONGEST_DELAY)
@@ -102,13 +111,14 @@ class Nowcasted(Model[_NowcastedFit]):
     @property
     def name(self) -> str:
         """The inner model's name, followed by "with nowcast"."""
-        inner = getattr(self.model, "name", type(self.model).__name__)
-        return f"{inner} with nowcast"
+        return f"{name_of(self.model)} with nowcast"
 
     @property
-    def covariates(self) -> tuple[tuple[str, int], ...]:
+    def covariate_lags(self) -> tuple[tuple[str, int], ...]:
         """The covariates that the inner model uses."""
-        return tuple(getattr(self.model, "covariates", ()))
+        return self.model.covariate_lags if isinstance(self.model, Model) else ()
+
+    covariates = covariate_lags
 
     def needs(self, data: Incidence) -> int:
         if isinstance(self.model, Model):
