@@ -18,7 +18,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._running.blocks import Means, error_text, using
+from .._running.blocks import Means, using
+from .._running.failures import error_text
 from .._running.seeds import derive_seed
 from epifda._running.threads import (
     Cluster,
