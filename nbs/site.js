@@ -6,13 +6,18 @@ function withoutAccents(text) {
   return text.normalize("NFD").replace(/\p{Mark}/gu, "");
 }
 
+// Fuse matches anywhere in a word. With these marks, "WIS" does not find "pointwise".
+function withWordStarts(text) {
+  return text.replace(/[a-z0-9]+/gi, "·$&");
+}
+
 // Besides Quarto's fields, a page's name counts: "cinlar" in 11_nhpp/cinlar.html.
 const NAME_KEY = { name: "name", weight: 20 };
 const CHARACTERS_BEFORE_MATCH = 30;
 
 function fieldOf(section, [field]) {
-  if (field === "name") return section.href.match(/(\w*)\.html/)[1];
-  return withoutAccents(section[field] ?? "");
+  const text = field === "name" ? section.href.match(/(\w*)\.html/)[1] : section[field];
+  return withWordStarts(withoutAccents(text ?? ""));
 }
 
 function fromNearMatch(text, word) {
@@ -29,7 +34,7 @@ window.Fuse = class extends window.Fuse {
 
   search(query, options) {
     const words = withoutAccents(query).match(/[^\s"|]+/g) ?? [];
-    const eachAsWritten = words.map((word) => `'${word}`).join(" ");
+    const eachAsWritten = words.map((word) => `'${withWordStarts(word)}`).join(" ");
     return super.search(eachAsWritten, options).map(({ item }) => {
       const excerpt = fromNearMatch(item.text, words[0]);
       return { item: { ...item, text: excerpt } };
@@ -92,6 +97,19 @@ function noteScrolling(box) {
   });
 }
 
+// MathJax cannot break a formula in a sentence, so a long one gets a line to itself.
+async function setLongFormulasApart() {
+  await window.MathJax?.startup.promise;
+  const column = document.querySelector("main").getBoundingClientRect();
+  const stickOut = [...document.querySelectorAll(".math.inline:not(table *)")].filter(
+    (formula) => formula.getBoundingClientRect().right > column.right + 1,
+  );
+  for (const formula of stickOut) {
+    formula.classList.add("long");
+    noteScrolling(formula);
+  }
+}
+
 const PROSE_TABLES =
   "main table:not(.cell-output-display:not(.cell-output-markdown) *)";
 const OUTPUTS = "main .cell-output-display:not(.cell-output-markdown)";
@@ -101,3 +119,4 @@ document.querySelectorAll(PROSE_TABLES).forEach(stackIfWordy);
 document
   .querySelectorAll(`main .math.display, ${PROSE_TABLES}, ${OUTPUTS}`)
   .forEach(noteScrolling);
+window.addEventListener("load", setLongFormulasApart);
