@@ -1,6 +1,7 @@
 """The default on awkward data, and the sense of its trajectories."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -120,12 +121,57 @@ def test_a_large_forecast_is_compact_and_the_same_on_any_threads(monkeypatch):
     assert np.array_equal(*samples)
 
 
-def test_a_larger_budget_mixes_in_a_slow_model():
-    one = PAST.select("Simulated 1")
-    shares = replace(one, values=one.values / 1e5, kind="proportion")
-    fit = ef.Auto(budget=40).fit(shares, seed=1)
-    table = fit.summary()
-    assert np.isfinite(table.trial_wis["EndemicBeta"])
-    assert table.why["KCDE"] == "needs a budget of 50"
-    assert np.allclose(table[["weight", "far_weight"]].sum(), 1)
-    assert fit.update(shares).forecast(20, seed=1).samples.max() < 0.1
+def test_a_larger_budget_changes_nothing_and_says_so():
+    with pytest.warns(ef.EpifdaWarning, match="budget.* has no effect"):
+        fit = ef.Auto(budget=1000, horizon=8).fit(PAST, seed=1)
+    usual = ef.Auto().fit(PAST, seed=1)
+    forecasts = [one.forecast(4, seed=1, draws=100) for one in (fit, usual)]
+    assert np.array_equal(forecasts[0].samples, forecasts[1].samples)
+
+
+def test_a_fit_saved_with_slower_models_still_uses_and_explains_them():
+    kept = ef.load(Path(__file__).parent / "data" / "budget-0.2.0.epifda")
+    fit = kept["fit"]
+    assert fit.explain() == kept["lines"]
+    assert fit.summary().weight["KCDE"] > 0.1
+
+    def samples(fit):
+        return fit.forecast(2, seed=1, draws=100).samples
+
+    then = np.median(kept["forecast"].samples)
+    assert np.median(samples(fit.update(fit.data))) == pytest.approx(then, rel=0.1)
+    quick = [one if one and one.model.name != "KCDE" else None for one in fit.fits]
+    assert not np.array_equal(samples(replace(fit, fits=quick)), samples(fit))
+
+
+def test_the_order_of_the_members_does_not_matter():
+    fit = ef.Auto().fit(PAST)
+    fields = ("names", "fits", "weights", "far_weights")
+    backwards = replace(fit, **{name: getattr(fit, name)[::-1] for name in fields})
+    forecasts = [one.forecast(20, seed=1, draws=100) for one in (fit, backwards)]
+    assert np.allclose(forecasts[0].samples, forecasts[1].samples, atol=1)
+
+
+@pytest.mark.parametrize("data", [PAST, PAST.since("2024-09-01")])
+def test_its_choices_hold_no_english_and_survive_saving(data, tmp_path):
+    fit = ef.Auto().fit(data)
+    ef.save(fit, tmp_path / "fit")
+    choices = ef.load(tmp_path / "fit").choices()
+    assert choices == fit.choices()
+    assert {note.facts["model"] for note in choices} == set(fit.reasons)
+    assert all(note.facts["why"].code != "text" for note in choices)
+
+
+# Mean WIS on the panel below. When the default improves, lower these: never raise them.
+BEST_WIS = {"near": 14.34, "far": 24.55}
+
+
+def test_its_accuracy_is_not_5_percent_worse_than_it_has_been():
+    panel = ef.datasets.simulated(9, locations=8, seed=7)
+    origins = panel.dates[-27:-287:-11]
+    results = ef.backtest(ef.Auto(), panel, origins, 26, seed=1, draws=400, workers=1)
+    assert results.failures.empty
+    scores = results.scores
+    wis = scores.wis.groupby(np.where(scores.horizon <= 4, "near", "far")).mean()
+    for lead, best in BEST_WIS.items():
+        assert wis[lead] < 1.05 * best, wis

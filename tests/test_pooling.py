@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import epifda as ef
-from epifda._default import candidates
 
 DATA = ef.datasets.simulated(3, locations=3)
 PAST = DATA.until("2024-11-30")
@@ -70,16 +69,3 @@ def test_given_weights():
     mixed = samples(ef.Ensemble(members, "linear", weights=[3, 1]))
     assert (averaged == 150).all()
     assert (mixed == 100).mean() == 0.75
-
-
-def test_auto_drops_a_model_that_fails_and_says_why(monkeypatch):
-    class Broken(ef.Flat):
-        def _fit(self, *_):
-            raise ef.InputError("it is broken")
-
-    monkeypatch.setattr(candidates, "_slow_models", lambda: [Broken(), ef.Flat()])
-    table = ef.Auto(budget=1000).fit(RELATIVE, seed=1).summary()
-    assert table.weight["Broken"] == 0
-    assert "it is broken" in table.why["Broken"]
-    assert "mean WIS" in table.why["Flat"]
-    assert table.weight.sum() == pytest.approx(1)

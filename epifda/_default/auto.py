@@ -7,129 +7,60 @@ __all__ = ['AutoFit', 'Auto']
 
 # %% ../../nbs/15_default/10_auto.ipynb #0f475096
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from epifda._default.blend import (
-    FAR_WEEKS,
-    Weights,
-    analogue_grid,
-    analogues_fitness,
-    averaged,
-    farness_of,
-    sharpened,
-    usual_weights,
-    years_observed,
-)
-from .calibration import GRID_LEVELS
-from epifda._default.candidates import (
-    USUAL_BUDGET,
-    Challenger,
-    contest,
-    shortlist,
-)
-from .grids import MIDDLE, in_weeks, leads_of, root_scale
-from epifda._default.seasonal import (
-    SeasonalFit,
-    SeasonalRegression,
-    learn_dependence,
-    regression_grid,
-)
-from .trajectories import forecast_from
-from .._running.seeds import derive_seed
-from .._terms.weather_shift import net_shift, weather_shift
+from .blend import FAR_WEEKS, Weight, blended, usual_weights
+from .members import MEMBERS, years_observed
+from .._terms.weather_shift import weather_shift
 from ..baselines.naive import Flat
 from ..combining.ensemble import EnsembleFit
+from ..data._advice import Argument
+from ..data._notes import Note, as_note, tell
 from ..data._tags import saved
-from ..data.errors import InputError, require_whole, some
+from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit, Model
-from ..forecasts.quantiles import draw_quantiles
-from ..kcde.local import Tuning
 from ..kcde.pool import _as_relatives, _check_relatives
-from ..kcde.pooled import PooledFit, PooledKCDE
+from ..kcde.pooled import PooledKCDE
 from ..surveillance.nowcasted import _nowcast_if_possible
 
-# %% ../../nbs/15_default/10_auto.ipynb #59250d3d
-_DRAWS_FOR_A_GRID = 1500  # our choice: two beyond the grid's outermost level
-
-
-def _drawn_grid(fit: Fit, horizon: int, seed: int) -> np.ndarray:
-    """Any model's grid."""
-    samples = fit.forecast(horizon, seed, _DRAWS_FOR_A_GRID).samples
-    return root_scale(fit.data).forward(draw_quantiles(samples, GRID_LEVELS))
-
-
-def _with_weather(grid: np.ndarray, data: Incidence) -> np.ndarray:
-    """The grid, moved and narrowed by any covariates that there is evidence for."""
-    weather = weather_shift(data, horizon=grid.shape[1])
-    if weather is None:
-        return grid
-    median = grid[MIDDLE]
-    narrowed = median + weather.narrowing * (grid - median)
-    shift = net_shift(weather, data, root_scale(data).back(median))
-    return narrowed * np.cbrt(np.exp(shift))
-
-
-def _blended(
-    members: Sequence[object], weights: Weights, horizon: int, draws: int, seed: int
-) -> Forecast:
-    """The forecast of the regression, the analogues, and any further members."""
-    regression, analogues, *slow = members
-    assert isinstance(regression, SeasonalFit)
-    assert isinstance(analogues, PooledFit)
-    data = regression.data
-    weeks = in_weeks(leads_of(data, horizon), data.calendar.per_year)
-    regression_share, analogues_share, *slow_shares = weights.at(weeks)
-
-    learned = regression._learned(horizon)
-    grids = [regression_grid(learned, data, horizon)]
-    shares = [regression_share]
-
-    by_analogues = analogue_grid(analogues, horizon)
-    if by_analogues is not None:
-        grids.append(by_analogues)
-        shares.append(analogues_share * analogues_fitness(analogues, weeks))
-
-    for fit, share in zip(slow, slow_shares):
-        if isinstance(fit, Fit):
-            grids.append(_drawn_grid(fit, horizon, derive_seed(seed, fit.model.name)))
-            shares.append(share)
-
-    average = sharpened(averaged(grids, shares), shares, weeks)
-    grid = _with_weather(average, data)
-    dependence = learn_dependence(learned, data, horizon)
-    return forecast_from(data, grid, dependence, draws, seed, "Auto")
-
-# %% ../../nbs/15_default/10_auto.ipynb #4724db36
-def _explain_weather(data: Incidence) -> str:
+# %% ../../nbs/15_default/10_auto.ipynb #f04393d9
+def _weather_choice(data: Incidence) -> Note:
     """Which covariates move the forecast of the next half year."""
     weather = weather_shift(data, horizon=data.calendar.per_year // 2)
     if weather is None:
-        return (
-            f"{some(data.covariates)} (not used): "
-            "no evidence of news beyond the data's own past"
+        return Note("covariates_unused", covariates=list(data.covariates))
+    return Note("covariates_used", covariates=weather.covariates)
+
+
+def _model_choice(model: str, weight: Weight, why: Note) -> Note:
+    """How much a model counts, and why."""
+    if weight.far != weight.near:
+        near, far = weight
+        return Note(
+            "model_by_lead", model=model, near=near, far=far, weeks=FAR_WEEKS, why=why
         )
-    return (
-        f"{some(weather.covariates)} (used): "
-        "unusual values have foretold what the data's own past did not"
-    )
+    if weight.near:
+        return Note("model_used", model=model, weight=weight.near, why=why)
+    return Note("model_unused", model=model, why=why)
 
-
+# %% ../../nbs/15_default/10_auto.ipynb #4724db36
 @saved("AutoFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class AutoFit(EnsembleFit):
     """The models that `Auto` chose, and its reason for each model.
 
     `weights` hold for the next two weeks, and `far_weights` from sixteen weeks on.
+    `reasons` are in English. `reason_notes` are the same as data, where known.
     """
 
     reasons: dict[str, str]
     far_weights: np.ndarray | None = None
+    reason_notes: dict[str, Note] = field(default_factory=dict, kw_only=True)
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
         if self._nowcasts:
@@ -138,8 +69,11 @@ class AutoFit(EnsembleFit):
                 return self._continue(newest, horizon, draws, seed)
         if self.far_weights is None:
             return super()._forecast(horizon, draws, seed)
-        weights = Weights(self.weights, self.far_weights)
-        return _blended(self.fits, weights, horizon, draws, seed)
+        named = zip(self.names, self.fits)
+        fits = {name: fit for name, fit in named if isinstance(fit, Fit)}
+        pairs = map(Weight, self.weights, self.far_weights)
+        weights = dict(zip(self.names, pairs))
+        return blended(self.data, fits, weights, horizon, draws, seed)
 
     @property
     def _nowcasts(self) -> bool:
@@ -155,63 +89,30 @@ class AutoFit(EnsembleFit):
         table.insert(2, "why", list(self.reasons.values()))
         return table.sort_values("weight", ascending=False, kind="stable")
 
+    def choices(self) -> list[Note]:
+        """What was chosen and why, as notes."""
+        notes = []
+        for name, row in self.summary().iterrows():
+            why = self.reason_notes.get(name) or as_note(row.why)
+            notes.append(_model_choice(name, Weight(row.weight, row.far_weight), why))
+        if self._nowcasts:
+            notes.append(Note("nowcast_used"))
+        if self.data.covariates and self.far_weights is not None:
+            notes.append(_weather_choice(self.data))
+        return notes
+
     def explain(self) -> list[str]:
         """What was chosen and why, in words."""
-        lines = []
-        for name, row in self.summary().iterrows():
-            share = f"weight {row.weight:.0%}" if row.weight else "not used"
-            if row.far_weight != row.weight:
-                share += f", and {row.far_weight:.0%} from {FAR_WEEKS} weeks on"
-            lines.append(f"{name} ({share}): {row.why}")
-        if self._nowcasts:
-            lines.append("Nowcast: earlier releases say what the newest figures become")
-        if self.data.covariates and self.far_weights is not None:
-            lines.append(_explain_weather(self.data))
-        return lines
+        return [str(note) for note in self.choices()]
 
     def __repr__(self) -> str:
         return "\n  ".join([super().__repr__(), *self.explain()])
 
-# %% ../../nbs/15_default/10_auto.ipynb #a38fe07b
-_QUICK_REASONS = {
-    "SeasonalRegression": "an ordinary year, and what became of departures from it",
-    "PooledKCDE": "what followed the past periods that were most like the present",
-}
-
-
-def _quick_fits(
-    data: Incidence, relatives: Sequence[Incidence], seed: int
-) -> list[Fit]:
-    """The regression and the analogues."""
-    analogues = PooledKCDE(relatives, revisions=False)
-    tuning = Tuning()
-    if relatives:
-        with suppress(InputError):  # too few analogues to tune on
-            tuning = analogues._fit(data, seed, progress=False).tuning
-    regression = SeasonalRegression(relatives).fit(data)
-    return [regression, PooledFit(analogues, data, tuning)]
-
-# %% ../../nbs/15_default/10_auto.ipynb #2599c9fc
-_MOST_FOR_CHALLENGERS = 0.9  # our choice: the regression must keep some weight
-
-
-def _with_challengers(
-    quick: Weights, challengers: Sequence[Challenger], tried_weeks: float
-) -> Weights:
-    """The weights of all the members."""
-    near = np.array([challenger.weight for challenger in challengers])
-    near *= _MOST_FOR_CHALLENGERS / max(near.sum(), _MOST_FOR_CHALLENGERS)
-    far = near * farness_of(tried_weeks)
-    return Weights(
-        near=np.r_[quick.near * (1 - near.sum()), near],
-        far=np.r_[quick.far * (1 - far.sum()), far],
-    )
-
-# %% ../../nbs/15_default/10_auto.ipynb #85f8548d
+# %% ../../nbs/15_default/10_auto.ipynb #b837fc35
 def _last_resort(auto: "Auto", data: Incidence, need: int) -> AutoFit:
     """The flat baseline alone."""
-    too_short = f"wants {need} observed {data.calendar.unit}s in some location"
-    reasons = dict.fromkeys(_QUICK_REASONS, too_short)
+    too_short = Note("wants_history", need=need, unit=data.calendar.unit)
+    notes = dict.fromkeys(MEMBERS, too_short) | {"Flat": Note("last_resort")}
     return AutoFit(
         auto,
         data,
@@ -220,22 +121,50 @@ def _last_resort(auto: "Auto", data: Incidence, need: int) -> AutoFit:
         weights=np.ones(1),
         trial_wis=np.full(1, np.nan),
         method="quantile",
-        reasons=reasons | {"Flat": "the only model that this data can support"},
+        reasons={name: str(note) for name, note in notes.items()},
+        reason_notes=notes,
+    )
+
+
+def _chosen(auto: "Auto", data: Incidence, seed: int) -> AutoFit:
+    """All the members at their usual weights, if the data can support them."""
+    relatives = _as_relatives(auto.auxiliary)
+    _check_relatives(relatives, data)
+    need = PooledKCDE(relatives).needs(data)
+    if np.isfinite(data.values).sum(axis=0).max() < need:
+        return _last_resort(auto, data, need)
+
+    weights = usual_weights(years_observed(data))
+    notes = {name: member.about for name, member in MEMBERS.items()}
+    return AutoFit(
+        auto,
+        data,
+        names=tuple(MEMBERS),
+        fits=[member.fit(data, relatives, seed) for member in MEMBERS.values()],
+        weights=np.array([weights[name].near for name in MEMBERS]),
+        trial_wis=np.full(len(MEMBERS), np.nan),
+        method="quantile",
+        reasons={name: str(note) for name, note in notes.items()},
+        reason_notes=notes,
+        far_weights=np.array([weights[name].far for name in MEMBERS]),
     )
 
 # %% ../../nbs/15_default/10_auto.ipynb #1dff292a
+_USUAL_BUDGET = 30.0
+
+
 @saved("Auto")
 @dataclass(frozen=True, kw_only=True)
 class Auto(Model[AutoFit]):
     """The seasonal regression and pooled KCDE, weighted by horizon.
 
-    Both also learn from `auxiliary` series. Each 10 seconds of `budget` above 30 lets
-    it try one slower model in one location, `horizon` periods ahead, and mix it in.
-    The data's covariates are used as far as its past shows that they help.
-    If the data has versions it forecasts from `ef.nowcast`, unless `nowcast` is False.
+    Both also learn from `auxiliary` series. The data's covariates are used as far as
+    its past shows that they help. If the data has versions it forecasts from
+    `ef.nowcast`, unless `nowcast` is False. `budget` and `horizon` are accepted, and
+    change nothing: to mix in other models, use `ef.Ensemble`.
     """
 
-    budget: float = USUAL_BUDGET
+    budget: float = _USUAL_BUDGET
     horizon: int = 4
     auxiliary: Incidence | Sequence[Incidence] = ()
     nowcast: bool = True
@@ -249,47 +178,8 @@ class Auto(Model[AutoFit]):
             )
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> AutoFit:
+        if self.budget > _USUAL_BUDGET:
+            tell(Note("budget_unused", budget=Argument("budget")))
         newest = _nowcast_if_possible(data, seed) if self.nowcast else None
         completed = data if newest is None else newest.completed()
-        return replace(self._fit_members(completed, seed, progress), data=data)
-
-    def _fit_members(
-        self, data: Incidence, seed: int, progress: bool | None
-    ) -> AutoFit:
-        relatives = _as_relatives(self.auxiliary)
-        _check_relatives(relatives, data)
-        need = PooledKCDE(relatives).needs(data)
-        if np.isfinite(data.values).sum(axis=0).max() < need:
-            return _last_resort(self, data, need)
-
-        quick = _quick_fits(data, relatives, seed)
-        slow = self._challengers(data, seed, progress)
-        tried_weeks = float(in_weeks(self.horizon, data.calendar.per_year))
-        usual = usual_weights(years_observed(data))
-        weights = _with_challengers(usual, slow, tried_weeks)
-        return AutoFit(
-            self,
-            data,
-            names=(*_QUICK_REASONS, *(one.name for one in slow)),
-            fits=[*quick, *(one.fit for one in slow)],
-            weights=weights.near,
-            trial_wis=np.array([np.nan] * len(quick) + [one.wis for one in slow]),
-            method="quantile",
-            reasons=_QUICK_REASONS | {one.name: one.reason for one in slow},
-            far_weights=weights.far,
-        )
-
-    def _challengers(
-        self, data: Incidence, seed: int, progress: bool | None
-    ) -> list[Challenger]:
-        """What became of each slow model, if the budget is above the usual."""
-        if self.budget <= USUAL_BUDGET:
-            return []
-        models, left_out = shortlist(self, data)
-        slow = [model for model in models if model.name not in _QUICK_REASONS]
-        blend = replace(self, budget=USUAL_BUDGET)
-        tried = contest(blend, slow, data, self.horizon, seed, progress)
-        untried = [
-            Challenger(name, None, 0.0, np.nan, why) for name, why in left_out.items()
-        ]
-        return tried + untried
+        return replace(_chosen(self, completed, seed), data=data)

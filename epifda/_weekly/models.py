@@ -103,7 +103,7 @@ def suits(name: str, data: "Incidence") -> bool:
 
 # %% ../../nbs/18_weekly/01_models.ipynb #fca35431
 _BACKTESTED_ON_REQUEST = {
-    "auto",  # it tries the other models itself, at every fit
+    "auto",  # a blend of two that are tried by themselves
     "binomialfts",  # nbfts stands for its family
     "gaussfts",  # likewise
     "kcde",  # pooledkcde stands for its family
