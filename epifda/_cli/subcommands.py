@@ -27,12 +27,12 @@ if TYPE_CHECKING:
     from distributed import Client
 
 # %% ../../nbs/21_cli/09_subcommands.ipynb #9f86a207
-_LONGEST_TRIAL_MONTHS = 2
+_LONGEST_STORED_MONTHS = 2
 
 
-def _trial_horizon(asked: int | None, data: Incidence) -> int:
-    """The horizon to offer a model that tunes itself."""
-    longest = data.calendar.per_year * _LONGEST_TRIAL_MONTHS // 12
+def _stored_horizon(asked: int | None, data: Incidence) -> int:
+    """The horizon that a store knows `Auto` by."""
+    longest = data.calendar.per_year * _LONGEST_STORED_MONTHS // 12
     longest = max(longest, USUAL_HORIZON)
     wanted = max(asked or USUAL_HORIZON, 1)
     return min(wanted, longest)
@@ -57,7 +57,7 @@ def models_for(
         "auxiliary": [open_source(source).data for source in job.auxiliary],
         "covariates": list(data.covariates),
     }
-    horizon = _trial_horizon(job.horizon, data)
+    horizon = _stored_horizon(job.horizon, data) if job.store else None
     models = {name: model_named(name, horizon=horizon, **offered) for name in names}
 
     for setting, given in offered.items():

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._default.auto import AutoFit
 from .._storing.encoding import digest
 from .._storing.version import RELEASE
 from ..data._notes import Note, as_note
@@ -82,5 +83,7 @@ def provenance_of(forecast: Forecast) -> Provenance:
 
 
 def choices_of(fit: Fit) -> tuple[Note, ...]:
-    """What a fit that chose among models says of its choice."""
+    """What a fit that chose among models says of its choice: a user's own, in words."""
+    if isinstance(fit, AutoFit):
+        return tuple(fit.choices())
     return tuple(map(as_note, fit.explain())) if hasattr(fit, "explain") else ()

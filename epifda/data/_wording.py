@@ -47,6 +47,38 @@ WORDING |= {
     "block_damaged": gettext("{path} is damaged, so its block is run again."),
 }
 
+# %% ../../nbs/01_data/04_wording.ipynb #c177f740
+WORDING |= {
+    "model_used": gettext("{model} (weight {weight:.0%}): {why}"),
+    "model_by_lead": gettext(
+        "{model} (weight {near:.0%}, and {far:.0%} from {weeks} weeks on): {why}"
+    ),
+    "model_unused": gettext("{model} (not used): {why}"),
+    "about_regression": gettext(
+        "an ordinary year, and what became of departures from it"
+    ),
+    "about_analogues": gettext(
+        "what followed the past periods that were most like the present"
+    ),
+    "wants_history": gettext("wants {need} observed weeks in some location"),
+    "wants_history/month": gettext("wants {need} observed months in some location"),
+    "last_resort": gettext("the only model that this data can support"),
+    "nowcast_used": gettext(
+        "Nowcast: earlier releases say what the newest figures become"
+    ),
+    "covariates_used": gettext(
+        "{covariates} (used): "
+        "unusual values have foretold what the data's own past did not"
+    ),
+    "covariates_unused": gettext(
+        "{covariates} (not used): no evidence of news beyond the data's own past"
+    ),
+    "budget_unused": gettext(
+        "{budget} has no effect: Auto tries no slower models. "
+        "To mix one in, use ef.Ensemble([ef.Auto(), ...])."
+    ),
+}
+
 # %% ../../nbs/01_data/04_wording.ipynb #273fcb98
 WORDING |= {
     "task_damaged": gettext("{path} is damaged, so its task is run again."),

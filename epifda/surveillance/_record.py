@@ -122,10 +122,6 @@ def track_record(model: _Fittable, data: Incidence, seed: int) -> pd.DataFrame:
     raise InputError("The history is too short for an earlier forecast.")
 
 # %% ../../nbs/13_surveillance/16_record.ipynb #08c6966b
-_FEWEST_FORECASTS = 6
-_LEAST_COVERAGE = 0.85
-
-
 @saved("Standing")
 class Standing(NamedTuple):
     """A record in brief. `relative` is the model's total score over the baseline's."""
@@ -135,18 +131,6 @@ class Standing(NamedTuple):
     held_50: float
     held_95: float
     relative: float
-
-    @property
-    def is_short(self) -> bool:
-        return self.forecasts < _FEWEST_FORECASTS
-
-    @property
-    def is_overconfident(self) -> bool:
-        return self.held_95 < _LEAST_COVERAGE
-
-    @property
-    def lacks_skill(self) -> bool:
-        return round(self.relative, 2) >= 1
 
 
 def standing_of(record: pd.DataFrame) -> Standing:
