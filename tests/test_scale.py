@@ -16,7 +16,7 @@ from models import MODELS, suited
 
 import epifda as ef
 from epifda._cli.command import main
-from epifda._default import blend
+from epifda._default import members
 from epifda._running.seeds import derive_seed
 from epifda.baselines.naive import FlatFit
 from epifda.data.errors import warn
@@ -61,7 +61,7 @@ def fitted(monkeypatch):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(blend, "_BLOCK_PLACES", 2)
+    monkeypatch.setattr(members, "_BLOCK_PLACES", 2)
 
 
 @pytest.fixture
@@ -133,7 +133,7 @@ def test_the_default_resumes_its_analogues(small_blocks, tmp_path, monkeypatch):
     expected = drawn(ef.Auto())
     assert np.array_equal(drawn(ef.Auto(), store=tmp_path), expected)
     assert len(list(tmp_path.iterdir())) == 2
-    monkeypatch.setattr(blend, "changes", None)
+    monkeypatch.setattr(members, "changes", None)
     assert np.array_equal(drawn(ef.Auto(), store=tmp_path), expected)
 
 
