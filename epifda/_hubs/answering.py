@@ -25,6 +25,8 @@ from .checks import belongs_to_task, validate
 from .forecasting import ForHub, with_reports
 from .rounds import Round, Rules, parent_of
 from .timing import Timing, dated_by_ends, last_period, round_after
+from ..data._notes import tell
+from ..data._slips import slips
 from ..data.errors import InputError, some, warn
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
@@ -99,6 +101,7 @@ def _target_forecast(
     request: Request, name: str, past: Incidence, model: _Fittable, seed: int
 ) -> Forecast:
     past = _asked_locations(request, name, past)
+    tell(*slips(past))
     horizon = request.last_period(name) - last_period(past, request.timing)
     fit = ForHub(model, progress=None).fit(past, seed=seed)
     forecast = fit.forecast(horizon=max(horizon, 1), seed=seed)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._reading.unfinished import unfinished
 from ..data._notes import Note, as_note
+from ..data._slips import ABOUT_THE_NEWEST, slips
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 
@@ -25,7 +26,7 @@ def data_notes(forecast: Forecast) -> list[Note]:
     data = forecast.history
     unit = data.calendar.unit
     missing = np.isnan(data.values)
-    notes = []
+    notes = [note for note in slips(data) if note.code not in ABOUT_THE_NEWEST]
     if missing.any():
         recent = missing[-data.calendar.per_year :].sum()
         notes.append(Note("gaps", count=missing.sum(), of=missing.size, recent=recent))
@@ -42,4 +43,5 @@ def data_notes(forecast: Forecast) -> list[Note]:
 # %% ../../nbs/18_weekly/06_data_notes.ipynb #e0f5eceb
 def data_cautions(forecast: Forecast) -> list[Note]:
     sign = unfinished(forecast.history) if forecast.nowcast is None else None
-    return [] if sign is None else [as_note(sign.cause)]
+    leaps = [note for note in slips(forecast.history) if note.code in ABOUT_THE_NEWEST]
+    return leaps if sign is None else [*leaps, as_note(sign.cause)]

@@ -26,6 +26,54 @@ def ngettext(singular: str, plural: str) -> Wording:
 
 WORDING = {"text": Wording("{text}")}  # someone's own words, which stay as they are
 
+# %% ../../nbs/01_data/04_wording.ipynb #a515f959
+WORDING |= {
+    "wild_newest": gettext(
+        "{places}, {date}: the newest figure is {value}, after no more than {nearby}. "
+        "That may be a true outbreak or a slip, so check it. "
+        "A forecast takes it as true."
+    ),
+    "wild_figure": gettext(
+        "{places}, {date}: {value} is far above the figures around it, which reach "
+        "{nearby}. If it is a slip, correct it or leave the cell empty."
+    ),
+    "sunken_figure": gettext(
+        "{places}, {date}: {value} is far below the figures around it, which are "
+        "{nearby} or more. If it is a slip, correct it or leave the cell empty."
+    ),
+    "wild_version": gettext(
+        "{places}, {date}: the release of {released} said {value}, far above what the "
+        "figure has since become. A nowcast does not learn from that release."
+    ),
+    "misdated_release": gettext(
+        "{places}, {date}: the release that says {value} is dated {released}, out of "
+        "line with the others. If that date is mistyped, correct it. A nowcast takes "
+        "the figure as known by now."
+    ),
+    "cell": gettext("{value} in {places} on {date}"),
+    "more_wild_newest": gettext(
+        "The newest figures of {count} more places are far above those before, such as "
+        "{largest}. They may be true outbreaks or slips."
+    ),
+    "more_wild_figures": gettext(
+        "{count} more figures are far out of line, such as {largest}."
+    ),
+    "more_wild_versions": gettext(
+        "{count} more releases were far too high, such as {largest}."
+    ),
+    "more_misdated_releases": gettext(
+        "{count} more releases have dates out of line, such as those of {largest}."
+    ),
+    "stray_first_date": gettext(
+        "{places}, {date}: this date, in row {rows}, is long before the next, which is "
+        "{nearest}. If it is mistyped, correct it."
+    ),
+    "stray_last_date": gettext(
+        "{places}, {date}: this date, in row {rows}, is long after the one before, "
+        "which is {nearest}. A forecast starts from it. If it is mistyped, correct it."
+    ),
+}
+
 # %% ../../nbs/01_data/04_wording.ipynb #0e343a83
 WORDING |= {
     "too_short": ngettext(
