@@ -21,8 +21,6 @@ from .sources import known_on, loaded, read_outcome
 from .._reading.pipeline import Outcome, as_call, settled_options
 from .._report.spreadsheets import spreadsheet_csv
 from .._weekly.models import MODELS, suits
-from ..data._notes import tell
-from ..data._slips import slips
 from ..data.errors import some
 from ..data.incidence import Incidence
 
@@ -109,7 +107,6 @@ def inspect(job: InspectJob) -> None:
     outcome = read_outcome(job)
     data, columns = loaded(job, outcome)
     past = known_on(data, job.until)
-    tell(*slips(past))
     if job.csv:
         _print_csv(past)
         return

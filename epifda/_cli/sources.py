@@ -22,6 +22,8 @@ from .._reading.pipeline import Outcome, read_or_ask, understand
 from .._reading.questions import Question
 from .._reading.unfinished import unfinished
 from .._weekly.job import DataJob
+from ..data._notes import tell
+from ..data._slips import slips
 from ..data.errors import InputError, some, warn
 from ..data.incidence import Incidence
 
@@ -134,6 +136,7 @@ def loaded(job: DataJob, outcome: Outcome | None) -> _Opened:
         _note_unfinished(data, job)
     if job.exclude:
         data = data.exclude(*job.exclude)
+    tell(*slips(known_on(data, job.until)))
     return _Opened(data, columns)
 
 

@@ -113,4 +113,4 @@ def with_notes(found: Assessment, notes: Iterable[Note | str] | str) -> Assessme
     """The assessment with these notes after its own, each once."""
     added = [notes] if isinstance(notes, str) else notes
     distinct = dict.fromkeys([*found.notes, *map(as_note, added)])
-    return replace(found, notes=tuple(distinct))
+    return replace(found, notes=tuple(n for n in distinct if n not in found.cautions))
