@@ -154,7 +154,7 @@ def test_a_date_years_late_is_refused(layout, days):
     late = NEWEST + pd.Timedelta(days=days)
     table = table.assign(date=table.date.mask(table.index == table.index[-1], late))
     with pytest.raises(ef.InputError, match=f"{late:%Y-%m-%d}.* row {table.index[-1]}"):
-        ef.read(table)
+        ef.read(table, wide=layout == "wide" or None)
 
 
 def test_an_old_date_a_year_late_is_refused_in_a_panel_and_named_in_one_series():

@@ -21,13 +21,15 @@ _LONG_GAP_DAYS = 62
 _TIMES_A_HABIT = 2
 _TIMES_A_HABIT_OF_CASES = 5
 _FEWEST_OTHER_GAPS = 3
+_YEAR_DAYS = 364
 
 
 def _ends_in_a_stray(gaps: np.ndarray, rows_are_cases: bool) -> bool:
     """Whether the last of these gaps, in days, is out of line with the others."""
-    if len(gaps) <= _FEWEST_OTHER_GAPS:
+    usual = gaps[:-1][gaps[:-1] < _YEAR_DAYS]
+    if len(usual) < _FEWEST_OTHER_GAPS:
         return False
-    habit = np.sort(gaps[:-1])[-2]
+    habit = usual.max()
     times = _TIMES_A_HABIT_OF_CASES if rows_are_cases else _TIMES_A_HABIT
     return bool(gaps[-1] > max(_LONG_GAP_DAYS, times * habit))
 
@@ -55,7 +57,6 @@ def _stray(columns: Columns, dates: np.ndarray, days: np.ndarray) -> _Stray:
 
 # %% ../../nbs/16_reading/23_stray_dates.ipynb #d9b16e32
 LONGEST_GAP_YEARS = 50  # longer than a real break, shorter than a slip of a century
-_YEAR_DAYS = 364
 _SEVERAL_PLACES = 3  # our choice
 
 
