@@ -18,6 +18,7 @@ import pandas as pd
 from .colours import level_colours
 from .levels import level_names, rung_name
 from .place_sentences import details, gist
+from .templating import script_messages
 from .vega import Vega
 from .writer import ReportWriter
 from .._weekly.assessment import Assessment
@@ -227,6 +228,7 @@ def packed_data(
     everything = {
         "names": found.data.locations,
         "words": sentences,
+        "messages": {text: words.catalogue.gettext(text) for text in script_messages()},
         "label": words.axis,
         "sign": words.sign,
         "counts": words.is_count,

@@ -111,7 +111,7 @@ def _record_view() -> Chart:
 
 # %% ../../nbs/19_report/13_chart_designs.ipynb #4a8c77f1
 def _chance_bars(across: alt.X) -> alt.Chart:
-    axis = alt.Axis(title="chance", format=".0%", tickCount=4)
+    axis = alt.Axis(title="<chance>", format=".0%", tickCount=4)
     bars = _rows("bars").mark_rect(tooltip=_TIP, stroke="white", strokeWidth=0.5)
     colour = alt.when("datum.past").then(alt.value(GREY)).otherwise(alt.value(BLUE))
     return bars.encode(
@@ -147,8 +147,8 @@ def _heat_view() -> Chart:
             x2="end",
         ),
         now.mark_rule(color=BLACK, strokeWidth=2),
-        now.mark_text(text="reported", align="right", y=-9, dx=-6, color=BLACK),
-        now.mark_text(text="median forecast", align="left", y=-9, dx=6, color=BLACK),
+        now.mark_text(text="<reported>", align="right", y=-9, dx=-6, color=BLACK),
+        now.mark_text(text="<forecast>", align="left", y=-9, dx=6, color=BLACK),
     )
 
 # %% ../../nbs/19_report/13_chart_designs.ipynb #d742c902

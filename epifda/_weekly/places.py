@@ -144,9 +144,9 @@ class Place:
         return max(self.rising, self.steady, self.falling)
 
 # %% ../../nbs/18_weekly/03_places.ipynb #19e4a38f
-def _season_fields(row: dict[str, Any], outlook: Outlook) -> dict[str, object]:
+def _season_fields(row: dict[str, Any], outlook: Outlook) -> dict[str, Any]:
     onsets = outlook.chances.onset[:, row["column"]]
-    fields: dict[str, object] = {
+    fields: dict[str, Any] = {
         "onset_state": _onset_state(row["onset"], onsets, outlook)
     }
     if not outlook.span.complete:
@@ -169,7 +169,7 @@ def _place_from(row: dict[str, Any], outlook: Outlook) -> Place:
     for name in ("level", "next_threshold", "season_level"):
         if row[name] < 0:
             row[name] = None
-    states = {
+    states: dict[str, Any] = {
         "trend": Trend(row["trend"]),
         "passing": _odds_of(row["chance_soon"], outlook.policy),
         "peak_state": _peak_state(row["peak_size"], row["peak_passed"], outlook.policy),

@@ -8,7 +8,7 @@ __all__ = ['Outlook', 'with_labels']
 # %% ../../nbs/13_surveillance/14_outlook.ipynb #9c1074f1
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -276,7 +276,7 @@ def with_labels(places: pd.DataFrame, ladder: Ladder) -> pd.DataFrame:
     """A table of places, with text for its levels, thresholds and trends."""
     trends = {trend: trend.value for trend in Trend if trend is not Trend.UNKNOWN}
     levels = dict(enumerate(ladder.levels))
-    labels = {
+    labels: dict[str, dict[Any, str]] = {
         "level": levels,
         "trend": trends,
         "next_threshold": dict(enumerate(ladder.names)),

@@ -22,3 +22,7 @@ export function element(tag, content) {
 export const range = (from, to) =>
   Array.from({ length: to - from }, (_, i) => from + i);
 export const largest = (values) => values.reduce((a, b) => Math.max(a, b ?? 0), 0);
+
+// A message in the page's language. It must be given literally, for Python to find it.
+export const say = (message, values = {}) =>
+  data.messages[message].replace(/\{(\w+)\}/g, (_, name) => values[name]);

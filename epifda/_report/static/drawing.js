@@ -2,15 +2,22 @@
 // Vega. Drawings wait for each other, so a quick reader always ends up seeing the last
 // place chosen.
 
-import { byId, data } from "./data.js";
+import { byId, data, say } from "./data.js";
 
 const views = {};
 export let drawing = Promise.resolve();
 
 async function embed(name, datasets, values, extra) {
   const box = byId(`${name}-chart`);
-  const spec = JSON.parse(JSON.stringify(data.designs[name]), (_, value) =>
-    value === "<unit>" ? data.label : value,
+  const labels = new Map([
+    ["<unit>", data.label],
+    ["<chance>", say("chance")],
+    ["<reported>", say("reported")],
+    ["<forecast>", say("median forecast")],
+  ]);
+  const spec = JSON.parse(
+    JSON.stringify(data.designs[name]),
+    (_, value) => labels.get(value) ?? value,
   );
   spec.params = [
     ...Object.entries(values).map(([name, value]) => ({ name, value })),

@@ -2,7 +2,7 @@
 // nears it. Without thresholds, it deepens towards that place's highest value.
 
 import { visit } from "./choosing.js";
-import { byId, data, largest, range } from "./data.js";
+import { byId, data, largest, range, say } from "./data.js";
 import { draw } from "./drawing.js";
 import { amount, day, period, spanOf } from "./numbers.js";
 import { nowcastAt } from "./periods.js";
@@ -20,16 +20,16 @@ function heatRow(place, row) {
   return rows.map((index, column) => {
     const value = values[column];
     const level = data.level[place][column];
-    const kind = index < data.nowcastStart ? "Reported" : "Expected";
+    const kind = index < data.nowcastStart ? say("Reported") : say("Expected");
     const tip = {
       title: data.names[place],
-      Date: day(data.dates[index]),
-      [kind]: value === null ? "no report" : amount(value),
+      [say("Date")]: day(data.dates[index]),
+      [kind]: value === null ? say("no report") : amount(value),
     };
     let colour = "white";
     if (level >= 0) {
       colour = data.colours[level];
-      tip.Level = data.levels[level];
+      tip[say("Level")] = data.levels[level];
       const lowest = data.limits[0][place][index - data.start];
       if (level === 0 && lowest) colour = blue(0.04 + (0.2 * value) / lowest);
     } else if (value !== null && !data.levels.length) {

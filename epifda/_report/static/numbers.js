@@ -1,10 +1,12 @@
 // Numbers and dates as text. Dates are milliseconds. A period's bar or strip reaches
 // half a period to either side of its date.
 
-import { data } from "./data.js";
+import { data, say } from "./data.js";
 
-export const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
-const FIGURES = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const LOCALE = document.documentElement.lang;
+export const WHOLE = new Intl.NumberFormat(LOCALE, { maximumFractionDigits: 0 });
+const FIGURES = new Intl.NumberFormat(LOCALE, { maximumSignificantDigits: 3 });
+const PERCENT = new Intl.NumberFormat(LOCALE, { style: "percent" });
 const DAY = 86400000;
 
 export function amount(value) {
@@ -12,15 +14,19 @@ export function amount(value) {
   return format.format(value) + data.sign;
 }
 
-export const between = (low, high) => `${amount(low)} to ${amount(high)}`;
+export const between = (low, high) =>
+  say("{lower} to {upper}", { lower: amount(low), upper: amount(high) });
 
+// A percentage that is never rounded to a certainty.
 export function chance(p) {
-  if (p < 0.01) return "under 1%";
-  return p > 0.99 ? "over 99%" : `${Math.round(100 * p)}%`;
+  const shown = Math.min(Math.max(p, 0.01), 0.99);
+  const percent = PERCENT.format(shown);
+  if (shown > p) return say("under {percent}", { percent });
+  return shown < p ? say("over {percent}", { percent }) : percent;
 }
 
 const dateFormat = (options) =>
-  new Intl.DateTimeFormat("en-GB", {
+  new Intl.DateTimeFormat(LOCALE, {
     timeZone: "UTC",
     month: "short",
     year: "numeric",

@@ -1,6 +1,6 @@
 // The charts of the peak's timing and height.
 
-import { byId, data } from "./data.js";
+import { byId, data, say } from "./data.js";
 import { draw } from "./drawing.js";
 import { amount, between, chance, day, period, spanOf } from "./numbers.js";
 
@@ -12,7 +12,7 @@ export function drawPeak(place) {
   if (isOver) return;
   const timing = data.peakDates.map((date, index) => {
     const p = data.timing[place][index];
-    const tip = { title: day(date), "Chance of the peak": chance(p) };
+    const tip = { title: day(date), [say("Chance of the peak")]: chance(p) };
     return { ...period(date), chance: p, past: date < data.dates[data.now], tip };
   });
   const [first, last] = data.peakInterval[place];
@@ -24,7 +24,12 @@ export function drawPeak(place) {
     const start = lowest + index * width;
     const last = data.counts ? start + width - 1 : start + width;
     const title = last === start ? amount(start) : between(start, last);
-    return { start, end: start + width, chance: p, tip: { title, Chance: chance(p) } };
+    return {
+      start,
+      end: start + width,
+      chance: p,
+      tip: { title, [say("Chance")]: chance(p) },
+    };
   });
   draw("height", { bars: heights }, {});
 }

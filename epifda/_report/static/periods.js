@@ -2,7 +2,7 @@
 // those without a mouse. Rows count along `data.dates`: those before `data.now` are
 // reported, and the rest are forecast.
 
-import { byId, data, element, range } from "./data.js";
+import { byId, data, element, range, say } from "./data.js";
 import { amount, between, chance, day, period } from "./numbers.js";
 
 export function at(arrays, place, index) {
@@ -15,11 +15,13 @@ export const nowcastAt = (place, row) =>
 
 function reportedFacts(place, row) {
   const value = data.reported[place][row];
-  const facts = { Reported: value === null ? "no report" : amount(value) };
+  const facts = {
+    [say("Reported")]: value === null ? say("no report") : amount(value),
+  };
   const expected = nowcastAt(place, row);
   if (expected.median != null) {
-    facts["Expected when complete"] = amount(expected.median);
-    facts["95% interval"] = between(expected.lower, expected.upper);
+    facts[say("Expected when complete")] = amount(expected.median);
+    facts[say("95% interval")] = between(expected.lower, expected.upper);
   }
   return facts;
 }
@@ -28,13 +30,13 @@ function forecastFacts(place, row) {
   const ahead = row - data.now;
   const fan = at(data.forecast, place, ahead);
   const facts = {
-    Forecast: amount(fan.median),
-    "50% interval": between(fan.lower50, fan.upper50),
-    "95% interval": between(fan.lower95, fan.upper95),
+    [say("Forecast")]: amount(fan.median),
+    [say("50% interval")]: between(fan.lower50, fan.upper50),
+    [say("95% interval")]: between(fan.lower95, fan.upper95),
   };
   data.thresholds.forEach((name, rung) => {
     const p = data.passing[rung][place][ahead];
-    facts[`Above ${name}`] = p === null ? "-" : chance(p);
+    facts[say("Above {name}", { name })] = p === null ? "-" : chance(p);
   });
   return facts;
 }
@@ -43,7 +45,7 @@ export function periodRow(place, row) {
   const isPast = row < data.now;
   const later = isPast ? null : data.later[place][row - data.now];
   const facts = (isPast ? reportedFacts : forecastFacts)(place, row);
-  if (later !== null) facts["Reported later"] = amount(later);
+  if (later !== null) facts[say("Reported later")] = amount(later);
   return {
     ...period(data.dates[row]),
     reported: isPast ? data.reported[place][row] : null,
@@ -54,7 +56,7 @@ export function periodRow(place, row) {
 
 export function fillNumbers(place) {
   const rows = range(data.now, data.dates.length).map((row) => ({
-    Date: day(data.dates[row]),
+    [say("Date")]: day(data.dates[row]),
     ...forecastFacts(place, row),
   }));
   const line = (tag, texts) =>

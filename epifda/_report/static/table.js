@@ -3,7 +3,7 @@
 // ignores case and accents.
 
 import { choose, chosen } from "./choosing.js";
-import { all, byId, data } from "./data.js";
+import { all, byId, data, say } from "./data.js";
 import { canDraw } from "./drawing.js";
 import { drawHeat } from "./heat.js";
 import { WHOLE } from "./numbers.js";
@@ -27,8 +27,13 @@ export function showRows() {
   const shown = new Set(found.slice(0, limit));
   for (const row of byUrgency) row.toggleAttribute("hidden", !shown.has(row));
   byId("more").hidden = shown.size === found.length;
-  const count = `${WHOLE.format(shown.size)} of ${WHOLE.format(byUrgency.length)}`;
-  const text = found.length ? `Showing ${count} places.` : "No place has that name.";
+  const counts = {
+    count: WHOLE.format(shown.size),
+    total: WHOLE.format(byUrgency.length),
+  };
+  const text = found.length
+    ? say("Showing {count} of {total} places.", counts)
+    : say("No place has that name.");
   byId("shown").textContent = shown.size === byUrgency.length ? "" : text;
   if (canDraw("heat")) drawHeat([...shown].slice(0, MOST_HEAT_ROWS).map(placeOf));
 }
