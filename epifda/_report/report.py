@@ -22,8 +22,9 @@ from .._weekly.verdict import TrackRecord, Verdict
 from ..data._notes import tell
 from ..data.errors import InputError
 from ..data.incidence import Incidence
+from ..forecasts._protocols import Fittable, is_model
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Fit, _Fittable
+from ..forecasts.model import Fit
 from ..forecasts.peaks import Peak
 from ..surveillance._ladders import Thresholds
 from ..surveillance.nowcasted import Nowcasted
@@ -42,7 +43,7 @@ def _with_own_record(found: Assessment, forecast: Forecast, seed: int) -> Assess
 def _assessed(
     given: Assessment | Fit | Forecast,
     thresholds: Thresholds,
-    model: _Fittable | None,
+    model: Fittable | None,
     track_record: bool,
     seed: int,
 ) -> Assessment:
@@ -77,7 +78,7 @@ def report(
     thresholds: Thresholds = "auto",
     geojson: GeoJSON | None = None,
     truth: Incidence | None = None,
-    model: _Fittable | None = None,
+    model: Fittable | None = None,
     track_record: bool = True,
     notes: Sequence[str] = (),
     seed: int = 1,
@@ -96,14 +97,14 @@ def report(
     """
     if not isinstance(truth, Incidence | None):
         raise InputError(f"truth must be an Incidence, not a {type(truth).__name__}.")
-    if model is not None and (isinstance(model, type) or not hasattr(model, "fit")):
+    if model is not None and not is_model(model):
         raise InputError(f"model must be one such as ef.NBFTS(), not {model!r}.")
 
     found = _assessed(forecast, thresholds, model, track_record, seed)
     with collected() as of_map:
         outlines = None if geojson is None else map_of(geojson, found.data.locations)
     tell(*of_map)
-    found = with_notes(with_notes(found, notes), of_map)
+    found = with_notes(found, notes, of_map)
     shown = Presentation(title=title, unit=unit, outlines=outlines, truth=truth)
     target = Path(path).expanduser()
     write_files({target: page_html(found, shown)})

@@ -30,8 +30,10 @@ from ..data._notes import Note, as_note, tell
 from ..data.errors import InputError, require_whole
 from ..data.groups import _columns_of, _Groups
 from ..data.incidence import Incidence
+from ..forecasts._checks import check_size
+from ..forecasts._protocols import Fittable
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Fit, _check_size, _Fittable, periods_left
+from ..forecasts.model import Fit, periods_left
 from ..forecasts.peaks import Peak
 from ..surveillance._ladders import Thresholds, choose_ladder
 from ..surveillance._outlook import Outlook
@@ -106,7 +108,7 @@ def assess_forecast(
 # %% ../../nbs/18_weekly/09_assess.ipynb #d820a0f7
 def with_record(
     found: Assessment,
-    model: _Fittable,
+    model: Fittable,
     data: Incidence,
     seed: int,
     *,
@@ -159,7 +161,7 @@ def check_request(
         most = _LONGEST_HORIZON_YEARS * data.calendar.per_year
         require_whole("horizon", horizon, most=most)
     longest = max(horizon or 0, _reach(data, policy))
-    _check_size(places, longest, _usual_draws(places) if draws is None else draws)
+    check_size(places, longest, _usual_draws(places) if draws is None else draws)
     if not isinstance(thresholds, str) or thresholds != "auto":
         with collected():  # these notes will come again
             choose_ladder(thresholds, data, longest, policy)
@@ -194,6 +196,10 @@ def _of_the_same_places(forecasts: list[Forecast]) -> list[Forecast]:
 
 def _left_out(fit: Fit, kept: Sequence[str]) -> dict[str, Note]:
     reasons = {name: as_note(why) for name, why in fit.left_out.items()}
+    for note in fit.notes:
+        if note.code == "too_short":
+            own = Note("lacks_history", figures=note.figures)
+            reasons |= {name: own for name in note.places if name in reasons}
     lost = sorted(set(fit.data.locations) - set(kept))
     return reasons | dict.fromkeys(lost, Note("not_forecast"))
 
@@ -258,7 +264,7 @@ def assess(
     )
     made = replace(found.provenance, seed=seed, choices=choices_of(fit))
     found = replace(found, provenance=made, left_out=left_out)
-    found = with_notes(with_notes(found, notes), [*getattr(fit, "notes", ()), *told])
+    found = with_notes(found, notes, fit.notes, told)
     if not track_record:
         return found
     return with_record(

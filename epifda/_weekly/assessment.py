@@ -74,7 +74,11 @@ class Assessment:
     provenance: Provenance
 
     def summary(self) -> pd.DataFrame:
-        """The command's summary.csv: `ef.Alerts.summary`, and then the peak."""
+        """The command's summary.csv, with a row for each location.
+
+        It has the columns of `ef.Alerts.summary`, and then those of the peak.
+        `chance_ever` is within `reach` periods, whatever the `horizon`.
+        """
         table = pd.DataFrame(map(vars, self.places), columns=_SUMMARY)
         dated = table.astype(dict.fromkeys(_DATES, self.data.dates.dtype))
         return with_labels(dated, self.ladder)
@@ -109,8 +113,9 @@ class Assessment:
         )
 
 # %% ../../nbs/18_weekly/08_assessment.ipynb #5b8f4269
-def with_notes(found: Assessment, notes: Iterable[Note | str] | str) -> Assessment:
-    """The assessment with these notes after its own, each once."""
-    added = [notes] if isinstance(notes, str) else notes
-    distinct = dict.fromkeys([*found.notes, *map(as_note, added)])
-    return replace(found, notes=tuple(n for n in distinct if n not in found.cautions))
+def with_notes(found: Assessment, *lists: Iterable[Note | str]) -> Assessment:
+    """The assessment with these lists of notes after its own, and each note once."""
+    notes = list(found.notes)
+    for added in lists:
+        notes += map(as_note, [added] if isinstance(added, str) else added)
+    return replace(found, notes=tuple(dict.fromkeys(notes)))

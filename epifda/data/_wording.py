@@ -185,6 +185,7 @@ WORDING |= {
     "partial_totals": gettext(
         "The totals of {places} count only the places that were forecast."
     ),
+    "lacks_history": gettext("It has fewer than the {need} values that {model} needs."),
     "not_forecast": gettext("Its forecast failed."),
     "not_replayed": gettext("The model could not be replayed. {reason}"),
     "replay_failed": gettext(
