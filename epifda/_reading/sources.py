@@ -7,9 +7,11 @@ __all__ = ['SOURCES', 'Source', 'fetch']
 
 # %% ../../nbs/16_reading/31_sources.ipynb #f56a7ff8
 import os
+import time
 from pathlib import Path
 from typing import NamedTuple
 
+from .._storing.cache import can_write_in, user_cache
 from ..data.errors import DataUnavailable
 
 # %% ../../nbs/16_reading/31_sources.ipynb #43d3c0ba
@@ -200,14 +202,43 @@ SOURCES = {
 }
 
 # %% ../../nbs/16_reading/31_sources.ipynb #1d1805cb
-def _downloaded(name: str, source: Source) -> Path:
+# Our choices.
+_SILENT_SECONDS = 30
+_PAUSES = (1, 3)  # seconds before the second try, and the third
+_LASTING = (401, 403, 404, 410)  # answers that another try will not change
+
+
+def _retrieved(name: str, source: Source, folder: Path) -> Path:
     import pooch
 
-    cache = os.environ.get("EPIFDA_CACHE") or pooch.os_cache("epifda")
+    downloader = pooch.HTTPDownloader(timeout=_SILENT_SECONDS)
+    known_hash = f"sha256:{source.sha256}"
+    return Path(pooch.retrieve(source.url, known_hash, name, folder, None, downloader))
+
+
+def _retried(name: str, source: Source, folder: Path) -> Path:
+    for pause in _PAUSES:
+        try:
+            return _retrieved(name, source, folder)
+        except OSError as error:
+            answer = getattr(error, "response", None)
+            if answer is not None and answer.status_code in _LASTING:
+                raise
+        time.sleep(pause)
+    return _retrieved(name, source, folder)
+
+
+def _downloaded(name: str, source: Source) -> Path:
+    folder = user_cache()
+    if not (folder / name).is_file() and not can_write_in(folder):
+        raise DataUnavailable(
+            f"Cannot keep {name} in {folder}, which cannot be written to. "
+            "Name another folder in EPIFDA_CACHE."
+        )
     try:
-        return Path(pooch.retrieve(source.url, f"sha256:{source.sha256}", name, cache))
+        return _retried(name, source, folder)
     except (OSError, ValueError) as error:
-        wrong_hash = isinstance(error, ValueError)
+        wrong_hash = not isinstance(error, OSError)
         problem = "its hash was wrong" if wrong_hash else type(error).__name__
         raise DataUnavailable(
             f"Could not download {source.url} ({problem}). Try again with a network, "

@@ -9,6 +9,7 @@ __all__ = ['Result', 'Finishing', 'cores', 'Shared', 'plain_algebra', 'progress_
 # %% ../../nbs/04_running/02_threads.ipynb #28a8c553
 import itertools
 import os
+import pkgutil
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -26,12 +27,13 @@ from contextlib import AbstractContextManager, ExitStack
 from contextvars import copy_context
 from functools import cache
 from importlib import import_module
-from typing import Protocol, TypeVar, runtime_checkable
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
-from ..data.errors import InputError
+from .._storing.version import RELEASE
+from ..data.errors import InputError, some
 
 # %% ../../nbs/04_running/02_threads.ipynb #8313b291
 _inside = threading.local()
@@ -223,6 +225,21 @@ class Cluster(Protocol):
 
     def get_executor(self, *, pure: bool) -> Executor: ...
 
+# %% ../../nbs/04_running/02_threads.ipynb #151f6e09
+def _check_installed(client: Any) -> None:
+    question = (pkgutil.resolve_name, "epifda:__version__")
+    answers = client.run(*question, on_error="return")
+    try:
+        answers["the scheduler"] = client.run_on_scheduler(*question)
+    except ImportError:
+        answers["the scheduler"] = None
+    lacking = [machine for machine, answer in answers.items() if answer != RELEASE]
+    if lacking:
+        raise WorkStopped(
+            f"The Dask cluster lacks epifda {RELEASE}, on {some(lacking)}. "
+            "Install that release on the scheduler and on every worker."
+        )
+
 
 def on_executor(
     run: Callable[[_Task], Result],
@@ -231,6 +248,8 @@ def on_executor(
     executor: Executor | Cluster,
 ) -> Finishing[Result]:
     """Run tasks on a user's executor."""
+    if hasattr(executor, "run_on_scheduler"):  # Dask is optional, so is not imported
+        _check_installed(executor)
     if isinstance(executor, Cluster):
         executor = executor.get_executor(pure=False)
     in_flight = _TASKS_PER_WORKER * workers + _TASKS_PER_CLUSTER
