@@ -92,6 +92,18 @@ def test_a_model_is_shown_all_that_had_been_released(forecasts):
         assert shown.values[-1].tolist() == newest.value.tolist()
 
 
+@pytest.mark.parametrize("forecasts", [by_record, by_trial])
+def test_a_week_released_while_under_way_is_replayed_from_its_end(forecasts):
+    log = VERSIONED.releases
+    first = log.drop_duplicates(["location", "period"])
+    early = first.assign(as_of=first.as_of - pd.Timedelta(days=7), value=0.0)
+    log = pd.concat([early, log]).sort_values("as_of", kind="stable")
+    model = Watching()
+    forecasts(model, replace(VERSIONED, releases=log))
+    expected = VERSIONED.as_of(DATES[1] + DELAY).values
+    np.testing.assert_array_equal(model.seen[DATES[1]].values, expected)
+
+
 def test_the_record_replays_the_models_own_settings():
     def record(model):
         return track_record(model, VERSIONED, seed=1)

@@ -33,14 +33,20 @@ class Origin(NamedTuple):
         return data.until(self.date).as_of(self.day)
 
 # %% ../../nbs/12_evaluation/04_replay.ipynb #5da58a7c
+def _publishing_delay(data: Incidence) -> pd.Timedelta:
+    """From the newest period's date to its first release on or after that date."""
+    releases = data.releases
+    if releases is None or releases.empty:
+        return pd.Timedelta(0)
+    newest = releases.period.max()
+    date = data.dates[newest - data.periods[0]]
+    days = releases.as_of[(releases.period == newest) & (releases.as_of >= date)]
+    return min(days, default=date) - date
+
+
 def origins_after(dates: Iterable[pd.Timestamp], data: Incidence) -> list[Origin]:
     """For each of these periods, the origin at which its figure was new."""
-    delay = pd.Timedelta(0)
-    releases = data.releases
-    if releases is not None and not releases.empty:
-        newest = releases.period.max()
-        came_out = releases.as_of[releases.period == newest].min()
-        delay = max(came_out - data.dates[newest - data.periods[0]], delay)
+    delay = _publishing_delay(data)
     return [Origin(date, date + delay) for date in dates]
 
 # %% ../../nbs/12_evaluation/04_replay.ipynb #cba09293
