@@ -26,6 +26,7 @@ _HOMES = _models.MODEL_HOMES | {
     "Backtest": "epifda.evaluation.results",
     "band_depth": "epifda.nhpp.depth",
     "channel": "epifda.surveillance.channel",
+    "signals": "epifda.surveillance.signals",
     "curve_boxplot": "epifda.nhpp.depth",
     "datasets": "epifda._reading",
     "DataUnavailable": "epifda.data.errors",
@@ -104,6 +105,7 @@ if _TYPE_CHECKING:
     from epifda.surveillance.channel import channel as channel
     from epifda.surveillance.nowcasted import Nowcasted as Nowcasted
     from epifda.surveillance.nowcasting import nowcast as nowcast
+    from epifda.surveillance.signals import signals as signals
     from epifda.surveillance.thresholds import thresholds as thresholds
 
 # %% ../nbs/20_package/03_interface.ipynb #7c5258f1

@@ -14,7 +14,7 @@ RELEASES = [json.loads(path.read_text(encoding="utf-8")) for path in PINNED]
 BY_POSITION = ("positional_only", "positional_or_keyword")
 
 # Public since the last release. Any other new name must start with an underscore.
-NEW_NAMES = {"Assessment", "Policy", "assess"}
+NEW_NAMES = {"signals", "Assessment", "Policy", "assess"}
 
 
 def still_accepts(old, new):

@@ -144,6 +144,17 @@ WORDING |= {
     ),
 }
 
+# %% ../../nbs/01_data/04_wording.ipynb #96116c7f
+WORDING |= {
+    "signals_too_short": gettext(
+        "A signal needs {need} earlier reports, so none can be given for {places}."
+    ),
+    "signals_too_early": gettext(
+        "Under {share:.0%} of the newest cases are usually in by now, so no signal can "
+        "be given yet for {places}."
+    ),
+}
+
 # %% ../../nbs/01_data/04_wording.ipynb #d7277730
 WORDING |= {
     "gaps": ngettext(
