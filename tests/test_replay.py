@@ -111,6 +111,19 @@ def test_the_record_replays_the_models_own_settings():
     assert record(ef.Auto()).wis.sum() < 0.9 * record(ef.Auto(nowcast=False)).wis.sum()
 
 
+def test_a_place_that_fails_is_left_out_of_the_record():
+    class Fussy(ef.Flat):
+        def _fit(self, data, seed, progress):
+            if "Simulated 1" in data.locations:
+                raise ZeroDivisionError("no luck")
+            return super()._fit(data, seed, progress)
+
+    record = track_record(Fussy(), FINAL, seed=1)
+    assert set(record.location) == {"Simulated 2"}
+    assert record.origin.nunique() == 13
+    assert record.wis.equals(record.naive_wis)
+
+
 def first_released_on(day):
     """The versioned data, had its archive been started on this day."""
     log = VERSIONED.releases

@@ -169,6 +169,7 @@ def opinion_of(name: str, fit: Fit, horizon: int, seed: int) -> Opinion | None:
     """The opinion of a member's fit, or of any other."""
     if name in MEMBERS:
         return MEMBERS[name].opinion(fit, horizon)
-    forecast = fit.forecast(horizon, derive_seed(seed, name), _DRAWS_FOR_A_GRID)
+    own_seed = derive_seed(seed, name)
+    forecast = fit.forecast(horizon, own_seed, _DRAWS_FOR_A_GRID, leave_out=False)
     quantiles = draw_quantiles(forecast.samples, GRID_LEVELS)
     return Opinion(root_scale(fit.data).forward(quantiles))

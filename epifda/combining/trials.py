@@ -21,15 +21,16 @@ from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 from ..evaluation._replay import Origin, Stop, origins_after, replay
 from ..evaluation.scores import observed_at
+from ..forecasts._protocols import Fittable, Forecaster
 from ..forecasts.any_model import forecast_any
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Model, _Fittable, _Forecaster
+from ..forecasts.model import Model
 
 # %% ../../nbs/14_combining/03_trials.ipynb #d5476d21
 _LEAST_NEED = 2  # observed periods: what the flat baseline needs
 
 
-def _greatest_need(models: Sequence[_Fittable], data: Incidence) -> int:
+def _greatest_need(models: Sequence[Fittable], data: Incidence) -> int:
     """The fewest observed periods with which all the models can be fitted."""
     needs = [model.needs(data) for model in models if isinstance(model, Model)]
     return max([_LEAST_NEED, *needs])
@@ -64,7 +65,7 @@ def _suitable_dates(data: Incidence, need: int, horizon: int) -> pd.DatetimeInde
 
 
 def trial_origins(
-    models: Sequence[_Fittable], data: Incidence, horizon: int, most: int
+    models: Sequence[Fittable], data: Incidence, horizon: int, most: int
 ) -> pd.DatetimeIndex:
     """Up to `most` origins late in the data, at which every model can be fitted."""
     need = _greatest_need(models, data)
@@ -74,9 +75,7 @@ def trial_origins(
     return _evenly_spread(dates, most)
 
 # %% ../../nbs/14_combining/03_trials.ipynb #14b49da8
-def _resized_forecast(
-    fit: _Forecaster, horizon: int, seed: int, draws: int
-) -> Forecast:
+def _resized_forecast(fit: Forecaster, horizon: int, seed: int, draws: int) -> Forecast:
     """A forecast with exactly `draws` trajectories, from any kind of fit."""
     return forecast_any(fit, horizon, seed, draws)._resized(draws)
 
@@ -116,7 +115,7 @@ def _tried_at(stop: Stop, truth: Incidence, horizon: int, seed: int) -> _Trial:
 
 
 def trial(
-    model: _Fittable,
+    model: Fittable,
     data: Incidence,
     origins: pd.DatetimeIndex,
     horizon: int,

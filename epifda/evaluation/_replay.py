@@ -16,8 +16,9 @@ from .._running.collecting import collected
 from .._running.threads import plain_algebra
 from ..data._notes import Note
 from ..data.incidence import Incidence
+from ..forecasts._protocols import Fittable, Forecaster, Updatable
 from ..forecasts.any_model import fit_any
-from ..forecasts.model import Model, _Fittable, _Forecaster
+from ..forecasts.model import Model
 
 _Answer = TypeVar("_Answer")
 
@@ -58,23 +59,23 @@ class Stop(NamedTuple):
 
     origin: Origin
     past: Incidence
-    fit: _Forecaster
+    fit: Forecaster
     left_out: dict[str, str]
 
 
 class _Carried:
     """A model as it is carried from one origin to the next."""
 
-    def __init__(self, model: _Fittable, progress: bool | None) -> None:
+    def __init__(self, model: Fittable, progress: bool | None) -> None:
         self.model = model
         self.progress = progress
-        self.fit: _Forecaster | None = None
+        self.fit: Forecaster | None = None
         self.locations: tuple[str, ...] = ()
         self.left_out: dict[str, str] = {}
 
-    def advance(self, past: Incidence, seed: int) -> _Forecaster:
+    def advance(self, past: Incidence, seed: int) -> Forecaster:
         """A fit that forecasts from the end of `past`: updated if it can be."""
-        if self.fit is not None and hasattr(self.fit, "update"):
+        if isinstance(self.fit, Updatable):
             return self.fit.update(past.select(*self.locations))
         if isinstance(self.model, Model):
             self.locations = self.model.usable(past)
@@ -105,7 +106,7 @@ class Attempt(Generic[_Answer]):
 
 
 def replay(
-    model: _Fittable,
+    model: Fittable,
     data: Incidence,
     origins: Iterable[Origin],
     ask: Callable[[Stop], _Answer],

@@ -36,13 +36,10 @@ from ..data.incidence import Incidence, to_date
 from ._replay import Attempt, Origin, Stop, replay
 from .results import Backtest
 from .scores import score, score_peak
+from ..forecasts._checks import check_size
+from ..forecasts._protocols import Fittable, Forecaster, is_model, name_of
 from ..forecasts.any_model import forecast_any
-from epifda.forecasts.model import (
-    _check_size,
-    _Fittable,
-    _Forecaster,
-    periods_left,
-)
+from ..forecasts.model import periods_left
 from ..forecasts.quantiles import LEVELS, bin_edges
 
 # %% ../../nbs/12_evaluation/05_backtest.ipynb #a4407909
@@ -99,7 +96,7 @@ class _Plan:
     levels: tuple[float, ...] = LEVELS
 
 
-def _scored(plan: _Plan, fit: _Forecaster, past: Incidence, seed: int) -> pd.DataFrame:
+def _scored(plan: _Plan, fit: Forecaster, past: Incidence, seed: int) -> pd.DataFrame:
     """The scores of one forecast from the end of `past`."""
     horizon = plan.horizon
     if plan.peak_bins:
@@ -141,7 +138,7 @@ class _Task(NamedTuple):
 
     plan: _Plan
     name: str
-    model: _Fittable
+    model: Fittable
     origins: Sequence[pd.Timestamp]
 
     @property
@@ -204,12 +201,12 @@ def _run_all(
     return tables
 
 # %% ../../nbs/12_evaluation/05_backtest.ipynb #8a5a5fa3
-_Models = _Fittable | Sequence[_Fittable] | Mapping[str, _Fittable]
+_Models = Fittable | Sequence[Fittable] | Mapping[str, Fittable]
 
 
-def _by_own_names(models: Sequence[_Fittable]) -> dict[str, _Fittable]:
+def _by_own_names(models: Sequence[Fittable]) -> dict[str, Fittable]:
     """Each model under its name, or else that of its class."""
-    named = {getattr(model, "name", type(model).__name__): model for model in models}
+    named = {name_of(model): model for model in models}
     if len(named) < len(models):
         raise InputError(
             'Two models have the same name. Pass them as {"name": model, ...}.'
@@ -217,16 +214,13 @@ def _by_own_names(models: Sequence[_Fittable]) -> dict[str, _Fittable]:
     return named
 
 
-def _named(models: _Models) -> dict[str, _Fittable]:
+def _named(models: _Models) -> dict[str, Fittable]:
     """Models by name, from a mapping, a list or a single model."""
     if isinstance(models, Sequence):
         models = _by_own_names(models)
     elif not isinstance(models, Mapping):
         models = _by_own_names([models])
-    unusable = []
-    for name, model in models.items():
-        if isinstance(model, type) or not hasattr(model, "fit"):
-            unusable.append(name)
+    unusable = [name for name, model in models.items() if not is_model(model)]
     if unusable or not models:
         raise InputError(
             "Pass models such as ef.Flat(), with the brackets. "
@@ -236,7 +230,7 @@ def _named(models: _Models) -> dict[str, _Fittable]:
 
 
 def _tasks(
-    plan: _Plan, models: dict[str, _Fittable], days: list[pd.Timestamp], refit: int
+    plan: _Plan, models: dict[str, Fittable], days: list[pd.Timestamp], refit: int
 ) -> list[_Task]:
     """Each model at each run of `refit` days."""
     tasks = []
@@ -306,7 +300,7 @@ def backtest(
     for name, size in {"draws": draws, "refit": refit, "workers": workers}.items():
         if size is not None:
             require_whole(name, size)
-    _check_size(len(data.locations), horizon, draws)
+    check_size(len(data.locations), horizon, draws)
     named = _named(models)
     if origins is None:
         origins = default_origins(data, horizon)

@@ -20,9 +20,10 @@ from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..evaluation._replay import Origin, Stop, origins_after, replay
 from ..evaluation.scores import interval_score, observed_at
+from ..forecasts._protocols import Fittable
 from ..forecasts.any_model import forecast_any
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Model, _Fittable
+from ..forecasts.model import Model
 from ..forecasts.quantiles import LEVELS, draw_quantiles
 from .nowcasting import nowcast
 
@@ -45,7 +46,7 @@ def _record_origins(data: Incidence) -> list[Origin]:
 _MOST_PLACES = 20  # our choice: about a thousand comparisons
 
 
-def _places_replayed(model: _Fittable, past: Incidence) -> list[str]:
+def _places_replayed(model: Fittable, past: Incidence) -> list[str]:
     """Those that have enough history, or none unless most have."""
     reported = np.isfinite(past.values).sum(axis=0)
     needs = model.needs(past) if isinstance(model, Model) else 0
@@ -102,7 +103,7 @@ def _rows_at(stop: Stop, truth: Incidence, seed: int) -> pd.DataFrame:
 
 # %% ../../nbs/13_surveillance/16_record.ipynb #ceffa7de
 def _record_from(
-    origins: list[Origin], model: _Fittable, data: Incidence, seed: int
+    origins: list[Origin], model: Fittable, data: Incidence, seed: int
 ) -> pd.DataFrame:
     """The rows of these origins, by place and then by date."""
     ask = partial(_rows_at, truth=data, seed=seed)
@@ -112,7 +113,7 @@ def _record_from(
     return table.iloc[np.argsort(columns, kind="stable")].reset_index(drop=True)
 
 
-def track_record(model: _Fittable, data: Incidence, seed: int) -> pd.DataFrame:
+def track_record(model: Fittable, data: Incidence, seed: int) -> pd.DataFrame:
     """Earlier forecasts of this data and their scores. Each saw only its own past."""
     origins = _record_origins(data)
     for start, origin in enumerate(origins):
