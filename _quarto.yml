@@ -40,7 +40,26 @@ website:
       - section: Methods
         contents:
           - section: Seasons as curves (NB-FTS)
-            contents: 07_nbfts/*.ipynb
+            contents:  # the chapters that teach: the others are in the workshop
+              - 07_nbfts/00_overview.ipynb
+              - 07_nbfts/01_likelihood.ipynb
+              - 07_nbfts/02_polya_gamma.ipynb
+              - 07_nbfts/03_slice_sampling.ipynb
+              - 07_nbfts/04_basis.ipynb
+              - 07_nbfts/05_banded.ipynb
+              - 07_nbfts/06_dynamics.ipynb
+              - 07_nbfts/07_shrinkage.ipynb
+              - 07_nbfts/08_gibbs.ipynb
+              - 07_nbfts/09_curve_moves.ipynb
+              - 07_nbfts/10_factor_moves.ipynb
+              - 07_nbfts/11_noise_moves.ipynb
+              - 07_nbfts/12_sampler.ipynb
+              - 07_nbfts/14_sampler_checks.ipynb
+              - 07_nbfts/15_depletion.ipynb
+              - 07_nbfts/17_posterior.ipynb
+              - 07_nbfts/18_predictors.ipynb
+              - 07_nbfts/21_updating.ipynb
+              - 07_nbfts/25_model.ipynb
           - section: Analogues (KCDE)
             contents: 08_kcde/*.ipynb
           - section: Proportions (beta model)
@@ -73,6 +92,15 @@ website:
             contents: 05_forecasts/*.ipynb
           - section: Terms of regressions
             contents: 06_terms/*.ipynb
+          - section: The plumbing of NB-FTS
+            contents:
+              - 07_nbfts/13_generating.ipynb
+              - 07_nbfts/16_chains.ipynb
+              - 07_nbfts/19_problem.ipynb
+              - 07_nbfts/20_forecasting.ipynb
+              - 07_nbfts/22_reporting.ipynb
+              - 07_nbfts/23_functional.ipynb
+              - 07_nbfts/24_mixtures.ipynb
           - section: Reading files
             contents: 16_reading/*.ipynb
           - section: Hubs

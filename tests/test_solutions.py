@@ -1,12 +1,15 @@
-"""Every exercise has a solution that stays closed until the reader opens it."""
+"""Every exercise works from the state that its chapter leaves, and hides its answer."""
 
 import copy
 import json
+import keyword
 import re
+import symtable
 import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from nbformat import v4, validate
 
 sys.path.append(str(Path(__file__).parents[1] / "tools"))
@@ -70,6 +73,75 @@ def test_running_a_chapter_gives_no_answer_away(name):
     for _, _, code in exercises(name):
         assert code["outputs"] == [], "Assert the figure, and state it in the prose."
         assert code["metadata"] == solutions.COLLAPSED, "Run `make notebooks NB=...`."
+
+
+def scope(cell):
+    without_magics = re.sub(r"(?m)^[%!].*", "", source(cell))
+    return symtable.symtable(without_magics, "cell", "exec")
+
+
+def assigned(cell):
+    """The global names to which a cell gives a value."""
+    symbols = scope(cell).get_symbols()
+    return {symbol.get_name() for symbol in symbols if symbol.is_assigned()} - {"_"}
+
+
+def globals_read(table):
+    symbols = [symbol for symbol in table.get_symbols() if symbol.is_referenced()]
+    own = {symbol.get_name() for symbol in symbols if symbol.is_global()}
+    return own.union(*map(globals_read, table.get_children()))
+
+
+def chapter_code(name):
+    """The code cells that come before the exercises."""
+    cells = BOOK[name]["cells"]
+    before = cells[: first_exercise(cells)]
+    return [cell for cell in before if cell["cell_type"] == "code"]
+
+
+@pytest.mark.parametrize("name", WITH_EXERCISES)
+def test_a_solution_rebinds_nothing_of_its_chapter_and_needs_no_other_solution(name):
+    of_chapter = set().union(*map(assigned, chapter_code(name)))
+    of_solutions = set()
+    for _, _, code in exercises(name):
+        assert not assigned(code) & of_chapter
+        assert not (globals_read(scope(code)) - assigned(code)) & of_solutions
+        of_solutions |= assigned(code)
+
+
+@pytest.mark.parametrize("name", WITH_EXERCISES)
+def test_a_name_in_a_question_means_one_thing_in_its_chapter(name):
+    cells = chapter_code(name)
+    words = set(re.findall(r"\w+", " ".join(map(source, cells))))
+    for question, _, _ in exercises(name):
+        text = HEADING.split(source(question))[-1]
+        quoted = " ".join(re.findall(r"`(.+?)`", text))
+        for word in re.findall(r"(?<![\w.\"])[A-Za-z_]\w*(?![\w=\"])", quoted):
+            assert word in words or keyword.iskeyword(word)
+            assert sum(word in assigned(cell) for cell in cells) <= 1, word
+
+
+def sidebar_files(item, within=()):
+    """Each file or pattern of the sidebar, with the sections that hold it."""
+    match item:
+        case str():
+            yield item, within
+        case list():
+            for part in item:
+                yield from sidebar_files(part, within)
+        case {"section": title, "contents": contents}:
+            yield from sidebar_files(contents, (*within, title))
+
+
+def test_a_chapter_of_nbfts_has_a_picture_and_an_exercise_or_is_in_the_workshop():
+    site = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
+    homes = dict(sidebar_files(site["website"]["sidebar"]["contents"]))
+    overview, *chapters = [name for name in BOOK if "_nbfts/" in name]
+    for name in chapters:
+        assert f"{name.split('/')[1]}.ipynb" in json.dumps(BOOK[overview])
+        if "Workshop" not in homes[f"{name}.ipynb"]:
+            assert name in WITH_EXERCISES
+            assert "image/svg+xml" in json.dumps(BOOK[name]), name
 
 
 def test_nbdev_clean_leaves_a_solution_collapsed(monkeypatch):
