@@ -111,3 +111,29 @@ def test_the_models_are_compiled_in_the_background(lab, home, environment):
         check=True,
     )
     assert "Compiling" not in first_fit.stderr
+
+
+def test_a_solution_stays_closed_after_run_all_until_it_is_opened(lab, tab):
+    notebook = next(ROOT.glob("nbs/*_kcde/*_kernels.ipynb")).relative_to(ROOT)
+    tab.set_default_timeout(PATIENCE * 1000)
+    tab.goto(f"{lab}lab/tree/{notebook.as_posix()}?reset&token={TOKEN}")
+    solution = shown(tab, ".jp-MarkdownCell details")
+    code = shown(tab, ".jp-CodeCell:has(.jp-InputPlaceholder)")
+    tab.get_by_text("| Idle").wait_for()
+
+    tab.locator(".lm-MenuBar-itemLabel", has_text="Run").click()
+    tab.locator(".lm-Menu [data-command='runmenu:run-all']").click()
+    last_example = shown(tab, ".jp-CodeCell:has-text('distance_after') .jp-InputPrompt")
+    expect(last_example).to_contain_text(re.compile(r"\d"), timeout=PATIENCE * 1000)
+    tab.get_by_text("| Idle").wait_for()
+
+    expect(solution.locator("summary")).to_have_text("Solution")
+    expect(solution.locator("p")).to_be_hidden()
+    assert "# Solution, as code" in code.inner_text()
+    assert "assert" not in code.inner_text()
+    assert not code.locator(".jp-OutputArea-output").count()
+
+    solution.locator("summary").click()
+    expect(solution.locator("p")).to_be_visible()
+    code.locator(".jp-Placeholder-content").first.click()
+    expect(shown(tab, ".jp-CodeCell:has-text('timeless')")).to_contain_text("assert")

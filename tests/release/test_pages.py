@@ -123,12 +123,11 @@ def test_the_longest_line_of_code_fits_the_column(tab, home, name):
         assert min(tab.evaluate(SCROLLING, 2 * LINE_LENGTH)) > 0
 
 
-def test_a_solution_hides_its_output_until_it_is_opened(tab, home):
-    shows = re.compile(r'class="solution">(?:(?!</details>).)*cell-output', re.DOTALL)
-    look(tab, home + next(name for name in WITH_SOLUTIONS if shows.search(TEXTS[name])))
+def test_a_solution_hides_its_answer_and_its_code_until_it_is_opened(tab, home):
+    look(tab, home + WITH_SOLUTIONS[0])
     tab.reload()  # looking opened the solutions
-    solution = tab.locator("details.solution:has(.cell-output)").first
-    parts = [solution.locator(part).first for part in ("pre", ".cell-output")]
+    solution = tab.locator("details.solution").first
+    parts = [solution.locator(part).first for part in ("p", "pre")]
     assert not any(part.is_visible() for part in parts)
     solution.locator("summary").click()
     assert all(part.is_visible() for part in parts)
