@@ -20,7 +20,10 @@ MOVED: dict[str, dict[str, list[str]]] = {
         "epifda._cli.data_flags": ["DATASETS", "READING", "add_data_arguments"],
         "epifda._cli.sources": ["load", "open_source"],
     },
-    "epifda.application.command": {"epifda._cli.command": ["for_the_shell", "main"]},
+    "epifda.application.command": {
+        "epifda._cli.command": ["main"],
+        "epifda._cli.released": ["for_the_shell"],
+    },
     "epifda.application.models": {"epifda._weekly.models": ["MODELS", "model_named"]},
     "epifda.application.report": {
         "epifda._report.backtest_page": ["backtest_files", "page"]
@@ -308,7 +311,7 @@ MOVED: dict[str, dict[str, list[str]]] = {
             "open_source",
             "load",
         ],
-        "epifda.application.command": ["for_the_shell"],
+        "epifda._cli.released": ["for_the_shell"],
         "epifda.application.models": ["MODELS", "model_named"],
     },
     "epifda.output.command": {"epifda.application.command": ["main"]},

@@ -191,6 +191,6 @@ def test_false_alarms_are_rare_on_real_panels(beside):
         data = ef.read(path)
         for date in data.dates[data.calendar.per_year :: 17]:
             sign = unfinished(data.until(date))
-            alarms.append(sign is not None and "looks unfinished" in sign.cause)
+            alarms.append(sign is not None and "sudden_fall" in sign.cause.code)
     assert len(alarms) > 500
     assert np.mean(alarms) < 0.02

@@ -25,13 +25,14 @@ from .._hubs.teams import rounds_held
 from .._report.backtest_page import backtest_files
 from .._report.spreadsheets import spreadsheet_csv
 from .._weekly.models import usual_models
-from ..data.errors import InputError, require_whole, warn
+from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence, to_date
 from ..evaluation.backtest import backtest
 from ..evaluation.results import Backtest
 
 if TYPE_CHECKING:
     from distributed import Client
+from ..data._notes import Note, tell
 
 # %% ../../nbs/21_cli/12_backtest.ipynb #c4d0d579
 def _running(job: BacktestJob, executor: "Client | None") -> Running:
@@ -60,7 +61,7 @@ def _model_names(job: BacktestJob) -> list[str]:
     return ",".join(job.models).split(",") if job.models else []
 
 
-def _backtest_file(job: BacktestJob, notes: list[str]) -> None:
+def _backtest_file(job: BacktestJob, notes: list[Note]) -> None:
     for_a_hub = {"target": job.target, "data": job.data, "season": job.season}
     for flag, given in for_a_hub.items():
         if given:
@@ -78,7 +79,7 @@ def _backtest_file(job: BacktestJob, notes: list[str]) -> None:
         running = _running(job, executor)
         results = backtest(models, data, job.origins, horizon, **running)
 
-    files = backtest_files(results, data, notes)
+    files = backtest_files(results, data, [str(note) for note in notes])
     _print_board(results, results.summary())
     write_results(job.out, files)
 
@@ -108,9 +109,7 @@ def _replayed(
     else:
         rounds = _rounds_at(hub, name, data, job.origins)
     if rounds is None:
-        warn(
-            f"Some of --origins are not rounds of {name}, so the teams are not scored."
-        )
+        tell(Note("origins_not_rounds", target=name))
         horizon = job.horizon or USUAL_HORIZON
         return backtest(models, data, job.origins, horizon, **running)
     return replay(hub, name, models, data, rounds, job.horizon, running)
@@ -123,14 +122,14 @@ def _hub_model_names(hub: Clone, job: BacktestJob) -> list[str]:
 
 # %% ../../nbs/21_cli/12_backtest.ipynb #a70e004b
 def _ranked_files(
-    results: Backtest, data: Incidence, ours: Sequence[str], notes: Sequence[str]
+    results: Backtest, data: Incidence, ours: Sequence[str], notes: Sequence[Note]
 ) -> dict[str, str]:
     """Print one target's leaderboard, and return its files."""
     board = ranked(results)
     standings = [standing(results, model) for model in ours]
     if len(board) == len(ours):
         standings.append("The clone has no team's forecasts for these rounds.")
-    files = backtest_files(results, data, [*standings, *notes])
+    files = backtest_files(results, data, [*standings, *map(str, notes)])
     files["leaderboard.csv"] = spreadsheet_csv(board.reset_index())
     origins = results.table.origin
     print(f"\n{data.name}, from {origins.min():%Y-%m-%d} to {origins.max():%Y-%m-%d}")
@@ -139,7 +138,7 @@ def _ranked_files(
     return files
 
 
-def _backtest_hub(job: BacktestJob, notes: list[str]) -> None:
+def _backtest_hub(job: BacktestJob, notes: list[Note]) -> None:
     if job.horizon is not None:
         require_whole("horizon", job.horizon)
     hub, series, left_out = load_hub(job)
@@ -169,7 +168,7 @@ def _backtest_hub(job: BacktestJob, notes: list[str]) -> None:
     write_results(job.out, files)
 
 
-def run_backtest(job: BacktestJob, notes: list[str]) -> None:
+def run_backtest(job: BacktestJob, notes: list[Note]) -> None:
     if job.hub or Path(job.files[0], "hub-config").is_dir():
         _backtest_hub(job, notes)
     else:

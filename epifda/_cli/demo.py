@@ -18,6 +18,7 @@ from .jobs import DemoJob
 from .._report.spreadsheets import spreadsheet_csv
 from .._storing.writing import write_files
 from .._weekly.job import Job
+from ..data._notes import Note
 from ..data.simulation import simulated
 
 # %% ../../nbs/21_cli/14_demo.ipynb #21aac19e
@@ -95,7 +96,7 @@ def _boundaries() -> dict[str, object]:
 _TITLE = "Winter fever in eight districts (simulated)"
 
 
-def demo(job: DemoJob, notes: list[str]) -> None:
+def demo(job: DemoJob, notes: list[Note]) -> None:
     cases = Path(job.out, "demo-cases.csv")
     boundaries = Path(job.out, "demo-map.geojson")
     write_files(
@@ -109,5 +110,5 @@ def demo(job: DemoJob, notes: list[str]) -> None:
         out=job.out,
     )
     print(f"Running: {command_line(forecasting)}\n")
-    notes.append("The cases and the districts are invented.")
+    notes.append(Note("invented"))
     forecast(forecasting, notes)

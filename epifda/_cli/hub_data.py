@@ -19,7 +19,8 @@ from .._hubs.clone import Clone
 from .._hubs.data import as_series, is_labelled, is_named_for, rows_of
 from .._hubs.files import read_hub_table
 from .._hubs.rules import Target
-from ..data.errors import InputError, require_choice, some, warn
+from ..data._notes import Note, tell
+from ..data.errors import InputError, require_choice, some
 from ..data.incidence import Incidence
 
 # %% ../../nbs/21_cli/10_hub_data.ipynb #876a9f9e
@@ -62,7 +63,7 @@ def _target_of(
     data = open_source(source, **options).data
     suited = [target for target in targets if _suits(hub, target, data)]
     target = (suited or targets)[0]
-    warn(f"{source} is taken to be {target.name}. If it is not, give --target.")
+    tell(Note("target_guessed", file=source, target=target.name))
     return target
 
 

@@ -17,7 +17,7 @@ from .sources import open_source
 from .._storing.writing import write_files
 from .._weekly.job import FittingJob
 from .._weekly.models import model_named
-from ..data.errors import InputError, some, warn
+from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.model import Model
 from ..surveillance._triangle import checked_releases
@@ -25,6 +25,8 @@ from ..surveillance.nowcasted import Nowcasted
 
 if TYPE_CHECKING:
     from distributed import Client
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 
 # %% ../../nbs/21_cli/09_subcommands.ipynb #9f86a207
 _LONGEST_STORED_MONTHS = 2
@@ -63,7 +65,7 @@ def models_for(
     for setting, given in offered.items():
         is_used = any(getattr(model, setting, ()) for model in models.values())
         if given and not is_used:
-            warn(f"--{setting} has no effect on {some(names)}.")
+            tell(Note("setting_unused", argument=Argument(setting), models=names))
     return {
         name: _nowcasting(model, job.nowcast, data) for name, model in models.items()
     }

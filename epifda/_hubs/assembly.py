@@ -35,7 +35,9 @@ from .rounds import Round, parent_of, target_family, words
 from .rules import HubTask, Target, task_columns
 from .submission import is_summary, long_rows, peak_tables, week_rows
 from .timing import Timing, last_period
-from ..data.errors import InputError, some, warn
+from ..data._advice import Argument
+from ..data._notes import Note, tell
+from ..data.errors import InputError, some
 from ..forecasts.forecast import Forecast
 
 # %% ../../nbs/17_hubs/13_assembly.ipynb #8dfea5f8
@@ -237,7 +239,8 @@ def _require_units(forecast: Forecast, target: Target) -> None:
     if too_large or (is_share and target.kind in ("count", "rate")):
         raise InputError(
             f"{target.name} is a {target.kind}, but the data has {history.kind}s. "
-            "Choose another target, or read the data with the right kind=."
+            "Choose another target, or read the data with the right "
+            f"{Argument('kind')}."
         )
 
 
@@ -279,9 +282,7 @@ def kept_rows(path: Path, names: Sequence[str], round_: Round) -> pd.DataFrame:
     earlier.sort(key=lambda each: each.stat().st_mtime, reverse=True)
     others = [each for each in earlier if each != path]
     if others:
-        warn(
-            f"The hub takes one file a round. Submit {path.name}, not {others[0].name}."
-        )
+        tell(Note("two_files", file=path.name, other=others[0].name))
     if not earlier:
         return pd.DataFrame()
     try:

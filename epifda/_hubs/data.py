@@ -19,7 +19,8 @@ from .places import Places, with_populations
 from .rounds import read_config
 from .rules import DATE_COLUMNS, Target, is_date
 from .._reading.pipeline import understand
-from ..data.errors import DataUnavailable, warn
+from ..data._notes import Note, tell
+from ..data.errors import DataUnavailable
 from ..data.incidence import Incidence
 
 # %% ../../nbs/17_hubs/08_data.ipynb #fa911c27
@@ -97,7 +98,7 @@ def _without_repeats(
     is_repeated = rows.duplicated(unit, keep="last")
     if not 0 < is_repeated.mean() <= _MOST_STRAY_SHARE:
         return rows
-    warn(f"{name} has {is_repeated.sum():,} repeated row(s). The last of each is used.")
+    tell(Note("repeated_rows", name=name, count=is_repeated.sum()))
     return rows[~is_repeated]
 
 # %% ../../nbs/17_hubs/08_data.ipynb #af16fbe2
@@ -221,7 +222,7 @@ class TargetData:
                 f"{self.folder} has no data for {target.name}. Name a file of it."
             )
         if self.is_versioned and "as_of" not in rows:
-            warn(f"{target.name} has no column as_of, so it is read without versions.")
+            tell(Note("target_unversioned", target=target.name))
         return self.series(rows, target, options)
 
     def series(

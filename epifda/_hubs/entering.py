@@ -32,8 +32,9 @@ from epifda._hubs.metadata import (
 )
 from .rounds import Round
 from .._storing.writing import write_files
+from ..data._notes import Note, tell
 from ..data.calendar import _DateLike
-from ..data.errors import InputError, warn
+from ..data.errors import InputError
 from ..data.incidence import Incidence, to_date
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import _Fittable
@@ -94,7 +95,7 @@ def _described(clone: Clone, entry: Entry, round_: Round) -> Described | None:
     except InputError as error:
         if entry.metadata is not None:
             raise
-        warn(str(error))
+        tell(Note("text", text=error))
         return None
 
 # %% ../../nbs/17_hubs/17_entering.ipynb #76be8a90
@@ -126,6 +127,6 @@ def enter(clone: Clone, entry: Entry) -> Submitted:
         files[described.path] = described.text
     write_files(files)
     if described and described.unfinished:
-        warn(unfinished_note(described))
+        tell(unfinished_note(described))
     left_out = omissions(request, table, answer.table)
     return Submitted(path, round_, table, answer.forecasts, left_out, described)

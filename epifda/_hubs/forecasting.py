@@ -15,7 +15,8 @@ from scipy.special import ndtri
 from .paths import possible
 from .._running.seeds import generator
 from ..baselines.naive import Flat
-from ..data.errors import InputError, some, warn
+from ..data._notes import Note, tell
+from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.any_model import fit_any, forecast_any
 from ..forecasts.forecast import Forecast
@@ -57,7 +58,7 @@ def _with_nowcast(forecast: Forecast, seed: int) -> Forecast:
     try:
         past = nowcast(history, seed, len(forecast.samples)).samples
     except InputError as error:
-        warn(f"The newest figures of {history.name} are taken as final. {error}")
+        tell(Note("taken_as_final", target=history.name, reason=error))
         return forecast
     dealt = _dealt(past, forecast.samples[:, 0], generator(seed, "dealing"))
     return replace(forecast, nowcast=Nowcast(history, dealt))
@@ -163,17 +164,12 @@ class ForHub:
         donors = reporting.locations
         if isinstance(model, Model):
             if data.kind in model.kinds and not _takes(model, data):
-                warn(
-                    f"{data.name} is too short for {model.name}, so Flat forecasts it."
-                )
+                tell(Note("flat_instead", target=data.name, model=model.name))
                 model = Flat()
             donors = _takes(model, data) or donors
         short = [name for name in reporting.locations if name not in donors]
         if short:
-            warn(
-                f"{data.name} has a short history in {some(short, most=20)}, whose "
-                "forecast follows those of the locations nearest in level."
-            )
+            tell(Note("borrowed_forecast", places=short, target=data.name))
         fit = fit_any(model, data.select(*donors), seed, self.progress)
         wrap = _UpdatedHubFit if isinstance(fit, Fit) else _HubFit
         return wrap(fit, data, donors, self.draws)

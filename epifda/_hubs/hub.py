@@ -23,8 +23,9 @@ from .replay import Running, replay, season_rounds
 from .teams import rounds_held, score_teams
 from .timing import last_period, round_after
 from .._storing.writing import write_files
+from ..data._notes import Note, tell
 from ..data.calendar import _DateLike
-from ..data.errors import InputError, require_choice, some, warn
+from ..data.errors import InputError, require_choice, some
 from ..data.incidence import Incidence, to_date
 from ..evaluation.backtest import _Models
 from ..evaluation.results import Backtest
@@ -51,7 +52,7 @@ def _request_after(
 
 def _warn_of(left_out: Sequence[Omission]) -> None:
     for omission in left_out:
-        warn(f"Left out: {omission}")
+        tell(Note("omitted", omission=str(omission)))
 
 
 def _rows_for(forecast: Forecast, target: str, request: Request) -> pd.DataFrame:

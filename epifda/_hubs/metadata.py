@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 from .files import require_model_id
 from .rounds import read_config
-from ..data.errors import InputError, some
+from ..data._notes import Note
+from ..data.errors import InputError
 
 # %% ../../nbs/17_hubs/16_metadata.ipynb #1f2f514a
 _Fields = dict[str, Any]  # JSON, as are the schemas
@@ -216,6 +217,6 @@ def describe(
     return Described(path, _metadata_text(new), new.unfinished)
 
 
-def unfinished_note(described: Described) -> str:
-    fields = some(described.unfinished, most=len(described.unfinished))
-    return f"Fill in what is marked {_MARK} in {described.path}: {fields}."
+def unfinished_note(described: Described) -> Note:
+    fields = described.unfinished
+    return Note("metadata_unfinished", mark=_MARK, path=described.path, fields=fields)

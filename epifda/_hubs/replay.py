@@ -20,8 +20,9 @@ from .rounds import Round
 from .teams import rounds_held, score_teams
 from .timing import dated_by_ends
 from .._running.threads import Cluster
+from ..data._notes import Note, tell
 from ..data.calendar import Calendar, seasons
-from ..data.errors import InputError, some, warn
+from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 from ..evaluation.backtest import _Models, _named, backtest
 from ..evaluation.comparing import by_task
@@ -161,9 +162,9 @@ def replay(
     data = dated_by_ends(data, clone.timing.for_data(data))
     data = data.select(*tasks.location.unique())
     if data.releases is None:
-        warn(f"{name} has no versions, so the replay sees figures revised later.")
+        tell(Note("replay_sees_revisions", target=name))
     if total := _total_among(data):
-        warn(f"{total} is the sum of the other locations, and is not scored.")
+        tell(Note("total_not_scored", places=[total]))
         tasks = tasks[tasks.location != total]
     if horizon is not None:
         tasks = tasks[tasks.horizon <= horizon]

@@ -17,8 +17,8 @@ from .data import rows_of
 from .files import as_text, read_hub_table, team_files
 from .rules import Target
 from .timing import Timing, last_period
+from ..data._notes import Note, tell
 from ..data.calendar import date_like
-from ..data.errors import warn
 from ..data.incidence import Incidence
 from ..evaluation.results import Backtest
 from ..evaluation.scores import quantile_scores
@@ -83,7 +83,7 @@ def _score_file(
     try:
         quantiles = _quantile_table(read_hub_table(path), target, names, lead)
     except (ValueError, AttributeError) as error:
-        warn(f"{path.name} cannot be understood, and is not scored ({error}).")
+        tell(Note("team_file_unread", file=path.name, reason=error))
         return pd.DataFrame()
     if quantiles.empty:
         return pd.DataFrame()

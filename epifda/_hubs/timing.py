@@ -16,8 +16,10 @@ import pandas as pd
 from .files import read_hub_table, team_files
 from .rounds import Round, Rules
 from .rules import DATE_COLUMNS
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 from ..data.calendar import Calendar, _DateLike, as_days
-from ..data.errors import InputError, warn
+from ..data.errors import InputError
 from ..data.incidence import Incidence
 
 # %% ../../nbs/17_hubs/05_timing.ipynb #dbe74f32
@@ -108,11 +110,7 @@ def _shift_in_lists(
 def _guessed_shift(day: pd.Timestamp, calendar: Calendar) -> int:
     unstated = Timing(calendar, shift=None)
     period = unstated.period(day - pd.Timedelta(weeks=1), horizon=0)
-    warn(
-        "The hub's rules do not say which week is horizon 0. For the round of "
-        f"{day:%Y-%m-%d} it is taken to end on {unstated.end_of(period):%Y-%m-%d}. "
-        "If that is wrong, put one of the hub's accepted files in its model-output."
-    )
+    tell(Note("horizon_guessed", round=day, end=unstated.end_of(period)))
     return period - unstated.period_of(day)
 
 
@@ -141,7 +139,7 @@ def last_period(data: Incidence, timing: Timing) -> int:
     if data.calendar != calendar and not has_hub_dates:
         raise InputError(
             f"The hub has the {calendar} calendar, but the data has {data.calendar}. "
-            f'Read it with calendar="{calendar}".'
+            f"Read it with {Argument('calendar', str(calendar))}."
         )
     return int(periods[-1])
 
@@ -155,7 +153,7 @@ def round_after(data: Incidence, rules: Rules, timing: Timing) -> Round:
     raise InputError(
         f"The hub has no round for data that ends on {data.dates[-1]:%Y-%m-%d}. "
         f"{rules.near(data.dates[-1])} Update the data, or choose a round with "
-        "reference_date=."
+        f"{Argument('reference_date')}."
     )
 
 # %% ../../nbs/17_hubs/05_timing.ipynb #fbf68ea4

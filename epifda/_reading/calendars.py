@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from .questions import Question
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 from ..data.calendar import Calendar, _Dates, as_days, check_years
-from ..data.errors import some, warn
+from ..data.errors import some
 
 # %% ../../nbs/16_reading/03_calendars.ipynb #d3be898d
 _LEAST_MONTHLY_GAP = 29  # days: more than four weeks
@@ -50,7 +52,7 @@ def _weekly_calendar(days: np.ndarray) -> Calendar:
             raise Question(
                 f"The dates are at least {shortest} days apart, but epifda reads "
                 "weekly or monthly data. If these are weeks with gaps, pass "
-                'calendar="mmwr" or "iso".',
+                f'{Argument("calendar", "mmwr")} or "iso".',
                 {"calendar": "mmwr"},
             )
     on_monday = pd.Timestamp(days[0]).weekday() == 0
@@ -78,18 +80,21 @@ def _look_52_weekly(days: np.ndarray) -> bool:
 _LEAST_WEEKLY_GAP = 4  # days: a shorter usual gap is nearer to a day than to a week
 
 
-_SHORT_WEEK_53 = (
-    'If weeks are counted from 1 January, pass calendar="52-week", '
-    "which joins the day or two of week 53 to week 52."
-)
+def _short_week_53() -> str:
+    return (
+        "If weeks are counted from 1 January, pass "
+        f"{Argument('calendar', '52-week')}, which joins the day or two of week 53 to "
+        "week 52."
+    )
 
 
 def _refuse_dates(days: np.ndarray) -> NoReturn:
     gaps = _gaps(days)
     if np.median(gaps) < _LEAST_WEEKLY_GAP:
         raise Question(
-            "The dates are daily. To sum them to weeks, pass daily=True, or "
-            "line_list=True if each row is a case.",
+            "The dates are daily. To sum them to weeks, pass "
+            f"{Argument('daily', True)}, or {Argument('line_list', True)} if each row "
+            "is a case.",
             {"daily": True},
             {"line_list": True},
         )
@@ -99,10 +104,10 @@ def _refuse_dates(days: np.ndarray) -> NoReturn:
         f"{gaps[odd]} days after {days[odd]}."
     )
     if _count_from_new_year(days):
-        raise Question(f"{cause} {_SHORT_WEEK_53}", {"calendar": "52-week"})
+        raise Question(f"{cause} {_short_week_53()}", {"calendar": "52-week"})
     raise Question(
-        f'{cause} Correct it, or pass calendar="mmwr" or "iso" to put each date in '
-        "its week.",
+        f'{cause} Correct it, or pass {Argument("calendar", "mmwr")} or "iso" to '
+        "put each date in its week.",
         {"calendar": "mmwr"},
     )
 
@@ -165,14 +170,17 @@ def calendar_of_weeks(
     if not possible:
         raise Question(
             f"The MMWR and ISO calendars have no week 53 in {_lacking_53(long_years)}. "
-            f"{_SHORT_WEEK_53}",
+            f"{_short_week_53()}",
             {"calendar": "52-week"},
         )
     exact = _having(52, short_years, possible)
     choice = exact[0] if exact else possible[0]
     if len(exact) != 1 or choice is Calendar.WEEKS_52:
-        warn(
-            "The week numbers do not settle the calendar, so it was taken to be "
-            f'{choice}. Pass calendar="mmwr", "iso" or "52-week" to choose.'
+        tell(
+            Note(
+                "calendar_guessed",
+                calendar=choice.value,
+                argument=Argument("calendar", "mmwr"),
+            )
         )
     return choice

@@ -17,7 +17,8 @@ from .cells import has_numbers
 from .forms import DAY_FORMS, SURE_FORMS, mostly
 from .names import USUAL, key, most_usual, usual
 from .options import Options, listed
-from ..data.errors import warn
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 
 # %% ../../nbs/16_reading/17_delays.ipynb #859b3ff4
 class Delay(NamedTuple):
@@ -112,10 +113,11 @@ def with_line_list(table: pd.DataFrame, options: Options) -> Options:
         has_values = options.value or most_usual(table, "value")
         if has_values or _may_hold_counts(table, [*onset, reported]):
             return options
-        warn(f"Each row was counted as one case, dated by {onset[0]!r}.")
+        tell(Note("rows_as_cases", column=onset[0]))
     if options.as_of is None:
-        warn(
-            f"{reported!r} was taken as the day on which each case became known. "
-            "To read the data without versions, pass as_of=False."
+        tell(
+            Note(
+                "report_dates_used", column=reported, argument=Argument("as_of", False)
+            )
         )
     return replace(options, line_list=True, time=onset, as_of=reported)

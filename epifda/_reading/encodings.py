@@ -12,7 +12,8 @@ import unicodedata
 from collections.abc import Collection
 
 from .questions import Question
-from ..data.errors import warn
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 
 # %% ../../nbs/16_reading/05_encodings.ipynb #7c2629dc
 _BYTE_ORDER_MARKS = {
@@ -47,8 +48,8 @@ def _refuse_damaged_utf8(raw: bytes) -> None:
     if sound > _SOUND_PER_DAMAGED * damaged:
         line = text.count("\n", 0, text.index(_REPLACEMENT)) + 1
         raise Question(
-            f"The file is UTF-8, but line {line} has a damaged character. "
-            "Correct it, or pass encoding=.",
+            f"The file is UTF-8, but line {line} has a damaged character. Correct it, "
+            f"or pass {Argument('encoding')}.",
             {"encoding": "latin-1"},
         )
 
@@ -183,13 +184,11 @@ def decode(
     except (LookupError, UnicodeError) as error:
         if known:
             raise Question(
-                f"The file is not {known} text ({error}). Pass another encoding=.",
+                f"The file is not {known} text ({error}). Pass another "
+                f"{Argument('encoding')}.",
                 {"encoding": None},
             ) from None
     _refuse_damaged_utf8(raw)
     guess = _code_page(raw.removeprefix(codecs.BOM_UTF8), wanted)
-    warn(
-        f"The file is not UTF-8, and was read as {guess}. "
-        "If names look wrong, pass encoding=."
-    )
+    tell(Note("encoding_guessed", encoding=guess, argument=Argument("encoding")))
     return raw.decode(guess, errors="replace").removeprefix(_MISREAD_MARK)

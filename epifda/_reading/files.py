@@ -33,7 +33,9 @@ from epifda._reading.formats import (
 from .limits import MAX_BYTES, limit_unpacked, require_size
 from .questions import CHOICES_LISTED, Question, nearest
 from .text import delimited
-from ..data.errors import InputError, some, warn
+from ..data._advice import Argument
+from ..data._notes import Note, tell
+from ..data.errors import InputError, some
 
 # %% ../../nbs/16_reading/08_files.ipynb #319bbcab
 class _Request(NamedTuple):
@@ -76,10 +78,7 @@ def _candidates(tables: Tables, request: _Request) -> list[str]:
     if request.wanted and 1 < len(names) <= _MOST_TABLES_SEARCHED:
         names = [name for name in names if _mentions(tables[name], request.wanted)]
         if len(names) == 1:
-            warn(
-                f"Of {len(tables)} tables, only {names[0]} has the named columns, "
-                "so it was read."
-            )
+            tell(Note("table_chosen", tables=len(tables), name=names[0]))
     return names
 
 
@@ -93,8 +92,8 @@ def _chosen(tables: Tables, request: _Request) -> Cells:
     if len(names) != 1:
         near = nearest(request.table, list(tables)) if request.table else []
         raise Question(
-            f"The file holds {len(tables)} table(s). "
-            f"Pass table= one of: {some(tables, CHOICES_LISTED)}.",
+            f"The file holds {len(tables)} table(s). Pass {Argument('table')} one of: "
+            f"{some(tables, CHOICES_LISTED)}.",
             *({"table": name} for name in [*near, *names, *tables]),
         )
     load = tables[names[0]]

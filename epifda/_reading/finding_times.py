@@ -29,7 +29,9 @@ from .names import hinted_columns, hints_at, most_usual, usual
 from .options import listed
 from .pivots import PERIOD_FORMS, period_column
 from .questions import CHOICES_LISTED, Changes, Question
-from ..data.errors import some, warn
+from ..data._advice import Argument
+from ..data._notes import Note, tell
+from ..data.errors import some
 
 # %% ../../nbs/16_reading/18_finding_times.ipynb #4ce1afb4
 def unclear(
@@ -40,7 +42,7 @@ def unclear(
         return Question(f"No column is left to hold the {role}{advice}.", *guesses)
     return Question(
         f"It is not clear which column holds the {role}. "
-        f"Pass {role}= one of: {listed}{advice}.",
+        f"Pass {Argument(role)} one of: {listed}{advice}.",
         *guesses,
     )
 
@@ -145,7 +147,7 @@ def time_columns(table: pd.DataFrame) -> list[str]:
         return clear
     candidates = _time_by_content(table)
     if len(candidates) > 1 and _say_the_same(table, candidates):
-        warn(f"Of {some(candidates)}, the first was taken as the time.")
+        tell(Note("time_chosen", columns=candidates))
         return candidates[:1]
     if not candidates and (parts := _parts_by_content(table)):
         return parts

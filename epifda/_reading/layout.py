@@ -28,7 +28,9 @@ from .forms import DAY_FORMS, ROWS_TRIED_AS_TIMES, when
 from .names import column
 from .places import as_written, likeness
 from .questions import CHOICES_LISTED, Question, nearest
-from ..data.errors import some, warn
+from ..data._advice import Argument
+from ..data._notes import Note, tell
+from ..data.errors import some
 
 # %% ../../nbs/16_reading/15_layout.ipynb #ed4b1394
 def unfolded(table: pd.DataFrame, columns: Sequence[str], name: str) -> pd.DataFrame:
@@ -92,7 +94,7 @@ def filtered(table: pd.DataFrame, where: Mapping[str, object]) -> pd.DataFrame:
                 )
             keep |= matches
         if not keep.any():
-            raise Question(f"where= lists no value for {name}.")
+            raise Question(f"{Argument('where')} lists no value for {name}.")
         table = table[keep[codes]]
     return table
 
@@ -126,7 +128,7 @@ def filled_down(table: pd.DataFrame, name: str) -> pd.DataFrame:
     is_empty = (names == "")[codes]
     if is_empty[0] or is_empty.mean() < 0.5:
         return table
-    warn(f"Empty cells of {name!r} were filled from the cell above.")
+    tell(Note("filled_down", column=name))
     filled = pd.Series(names[codes]).mask(is_empty).ffill()
     return table.assign(**{name: filled.to_numpy()})
 
@@ -168,9 +170,13 @@ def without_total_places(table: pd.DataFrame, location: str) -> pd.DataFrame:
     is_total = np.array([is_total_name(name) for name in names])
     if not is_total.any() or (~is_total).sum() < 2:
         return table
-    warn(
-        f"Left out {some(names[is_total])}, which is a total and not a location. "
-        "To read it, choose it with value= or where=."
+    tell(
+        Note(
+            "total_left_out",
+            places=names[is_total],
+            value=Argument("value"),
+            where=Argument("where"),
+        )
     )
     return table[~is_total[codes]]
 
@@ -239,9 +245,13 @@ def _year_lines(table: pd.DataFrame, times: Sequence[str]) -> np.ndarray:
 # %% ../../nbs/16_reading/15_layout.ipynb #fa5645ca
 def _note_skipped(rows: pd.DataFrame) -> None:
     first = " ".join(as_text(rows.iloc[0].drop(HEARD, errors="ignore")))
-    warn(
-        f"Skipped {rows.index.nunique():,} row(s) that have no time, "
-        f"such as row {rows.index[0]}: {quoted(first)}."
+    tell(
+        Note(
+            "rows_without_time",
+            count=rows.index.nunique(),
+            row=str(rows.index[0]),
+            cells=quoted(first),
+        )
     )
 
 

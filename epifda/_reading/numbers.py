@@ -27,10 +27,11 @@ from epifda._reading.cells import (
 )
 from .names import hints_at
 from .questions import CHOICES_LISTED, Changes, Question
-from ..data.errors import warn
 
 if TYPE_CHECKING:
     import pyarrow as pa
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 
 # %% ../../nbs/16_reading/21_numbers.ipynb #53bb810e
 class Spelling(NamedTuple):
@@ -97,15 +98,21 @@ def _doubtful_mark(name: object, example: str, thousands: bool, counts: bool) ->
     if written == "," and not thousands:
         raise Question(
             f"{example!r} in column {name!r} has two readings, "
-            f"{to_number(example, ','):g} and {to_number(example, '.'):g}. "
-            'Pass decimal="," or decimal=".".',
+            f"{to_number(example, ','):g} and {to_number(example, '.'):g}. Pass "
+            f"{Argument('decimal', ',')} or {Argument('decimal', '.')}.",
             {"decimal": "," if _SAYS_RATE.search(str(name)) else "."},
         )
     mark = OTHER_MARK[written] if thousands or named_like_counts(name) else written
     other = OTHER_MARK[mark]
-    warn(
-        f"{example!r} in column {name!r} was read as {to_number(example, mark):g}. "
-        f'If it is {to_number(example, other):g}, pass decimal="{other}".'
+    tell(
+        Note(
+            "decimal_guessed",
+            example=example,
+            column=name,
+            read=to_number(example, mark),
+            other=to_number(example, other),
+            argument=Argument("decimal", other),
+        )
     )
     return mark
 
@@ -127,7 +134,8 @@ def _decimal_mark(
     if contrary.any():
         raise Question(
             f"Column {name!r} has both {example!r} and {cells[contrary.argmax()]!r}. "
-            'Write them one way, or if one is a fraction, pass decimal="." or ",".'
+            "Write them one way, or if one is a fraction, pass "
+            f'{Argument("decimal", ".")} or ",".'
         )
     return _doubtful_mark(name, example, _look_like_counts(readings), counts)
 
@@ -201,8 +209,8 @@ def numbers(column: pd.Series, spelling: Spelling | None = None) -> np.ndarray:
             guesses.append({"missing": [*missing, *marks]})
         raise Question(
             f"Column {column.name!r} has cells that are not numbers like the rest: "
-            f"{name_rows(column[unread[codes]])}. "
-            "Correct them, or if they mean unknown, list them in missing=.",
+            f"{name_rows(column[unread[codes]])}. Correct them, or if they mean "
+            f"unknown, list them in {Argument('missing')}.",
             *guesses,
         )
     return values[codes]

@@ -38,7 +38,8 @@ from epifda._reading.layout import (
     unfolded,
 )
 from .names import USUAL, hinted_columns, hints_at, key, most_usual
-from ..data.errors import InputError, some, warn
+from ..data._notes import Note, tell
+from ..data.errors import InputError
 
 # %% ../../nbs/16_reading/16_pivots.ipynb #1b5fe3e3
 PERIOD_FORMS = ("number", "month name")
@@ -141,9 +142,13 @@ def _rows_with_entries(table: pd.DataFrame, across: list[str]) -> pd.DataFrame:
         raise InputError("The table has times across its top, but no values below.")
     if not has_entries.all():
         notes = table[~has_entries]
-        warn(
-            f"Skipped {len(notes):,} row(s) without values, such as row "
-            f"{notes.index[0]}: {quoted(notes.iloc[0, 0])}."
+        tell(
+            Note(
+                "rows_without_values",
+                count=len(notes),
+                row=str(notes.index[0]),
+                cells=quoted(notes.iloc[0, 0]),
+            )
         )
     return table[has_entries]
 
@@ -152,7 +157,7 @@ def _without_total_columns(table: pd.DataFrame) -> pd.DataFrame:
     totals = [name for name in table.columns[1:] if is_no_period(name)]
     totals = [name for name in totals if not when(split_heading(name).time).a]
     if totals:
-        warn(f"Skipped the column(s) {some(totals)}, which are no periods.")
+        tell(Note("total_columns", count=len(totals), columns=totals))
     return table.drop(columns=totals)
 
 # %% ../../nbs/16_reading/16_pivots.ipynb #15994b33

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .cells import cell_text, distinct
-from ..data.errors import some, warn
+from ..data._notes import Note, tell
 
 # %% ../../nbs/16_reading/14_places.ipynb #0723fbf7
 class Places(NamedTuple):
@@ -59,7 +59,7 @@ def respelt(column: pd.Series, times: pd.DataFrame | None) -> Places:
     """The places of a column, each spelt one way. `times` has each row's time."""
     codes, written = as_written(column)
     names = list(written)
-    merged = []
+    merged = {}
     apart = []
     for group in _alike(written):
         rows = np.isin(codes, group)
@@ -68,14 +68,12 @@ def respelt(column: pd.Series, times: pd.DataFrame | None) -> Places:
             apart.append(spellings)
             continue
         commonest = pd.Series(codes[rows]).value_counts(sort=False).idxmax()
-        merged.append(f"{spellings} as {written[commonest]!r}")
+        name = written[commonest]
+        merged[name] = Note("spelt_as", spellings=spellings, name=name)
         for code in group:
-            names[code] = written[commonest]
+            names[code] = name
     if merged:
-        warn(f"Spellings of one name were read as one: {some(merged, most=3)}.")
+        tell(Note("spellings_merged", places=merged, spellings=merged.values()))
     if apart:
-        warn(
-            "Some names differ only in capitals, width, spacing or a full stop, but "
-            f"share a period, so they were kept apart: {some(apart, most=3)}."
-        )
+        tell(Note("spellings_apart", spellings=apart))
     return _numbered(codes, names)

@@ -6,13 +6,13 @@
 __all__ = ['Changes', 'CHOICES_LISTED', 'Question', 'nearest', 'working_changes']
 
 # %% ../../nbs/16_reading/02_questions.ipynb #05a8e687
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
 from .options import Options
+from .._running.collecting import collected
 from ..data.errors import InputError
 
 # %% ../../nbs/16_reading/02_questions.ipynb #719b5e44
@@ -54,7 +54,7 @@ def working_changes(
             continue
         tried.append(changes)
         try:
-            with warnings.catch_warnings(action="ignore"):
+            with collected():  # the notes of a guess are forgotten
                 attempt(replace(options, **changes))
         except Question as further:
             waiting = [{**changes, **guess} for guess in further.guesses] + waiting

@@ -46,7 +46,8 @@ from .options import Options, listed
 from .pivots import Long, periods_down
 from .places import respelt
 from .questions import Changes, Question
-from ..data.errors import warn
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 
 # %% ../../nbs/16_reading/19_roles.ipynb #0b002492
 @dataclass(frozen=True)
@@ -202,19 +203,21 @@ def _guessed_values(
         return named
     numeric = [name for name in free if has_numbers(table[name])]
     if may_be_wide and _look_like_places(free, numeric):
-        warn(
-            f"Each of {len(free)} columns was read as a location. "
-            "To read one of them alone, pass value=."
-        )
+        tell(Note("columns_as_places", columns=len(free), argument=Argument("value")))
         return free
     if not numeric:
-        advice = "; or line_list=True if each row is a case"
+        advice = f"; or {Argument('line_list', True)} if each row is a case"
         raise unclear("value", free, [{"line_list": True}], advice)
     if len(numeric) > 1:
         guesses = _value_guesses(table, numeric)
         if not may_be_wide:
             guesses = guesses[-1:]
-        raise unclear("value", numeric, guesses, "; or wide=True if each is a location")
+        raise unclear(
+            "value",
+            numeric,
+            guesses,
+            f"; or {Argument('wide', True)} if each is a location",
+        )
     return numeric
 
 # %% ../../nbs/16_reading/19_roles.ipynb #30282c01
@@ -241,8 +244,8 @@ def _refuse_running_totals(table: pd.DataFrame, options: Options) -> None:
             continue
         if set(as_text(table[name])) == {"0", "1"}:
             raise Question(
-                f"Column {name!r} marks some rows as running totals. "
-                "Leave them out with where=.",
+                f"Column {name!r} marks some rows as running totals. Leave them out "
+                f"with {Argument('where')}.",
                 {"where": {**where, name: 0}},
             )
 

@@ -27,7 +27,9 @@ from .pivots import PERIOD_FORMS
 from .questions import Question
 from .roles import Columns, find_columns, finest, hinted_places
 from .table import open_table
-from ..data.errors import InputError, some, warn
+from ..data._advice import Argument
+from ..data._notes import Note, tell
+from ..data.errors import InputError, some
 
 # %% ../../nbs/16_reading/20_several.ipynb #43c761e2
 def _matches(source: Source) -> list[Source]:
@@ -86,8 +88,8 @@ def _lacks_a_year(columns: Columns, options: Options) -> bool:
 
 def _year_question(columns: Columns, stated: int | None) -> Question:
     return Question(
-        f"Column {columns.roles.time[0]!r} has no year. "
-        "Pass year=, or name a column of years first in time=.",
+        f"Column {columns.roles.time[0]!r} has no year. Pass {Argument('year')}, or "
+        f"name a column of years first in {Argument('time')}.",
         {"year": stated or dt.date.today().year},
     )
 
@@ -117,7 +119,7 @@ def _labelled(part: _Part, name: str) -> Columns:
     if _lacks_a_year(part.columns, part.options):
         if part.year is None:
             raise InputError("It has no year. Put the year in the file's name.")
-        warn(f"{name} was taken to be of the year {part.year}.")
+        tell(Note("year_from_name", file=name, year=part.year))
         table = table.assign(**{STATED_YEAR: part.year})
         roles = replace(roles, time=[STATED_YEAR, *roles.time])
     adds_rows = part.options.line_list or part.options.duplicates != "error"
@@ -143,7 +145,7 @@ def _like_first(columns: Columns, first: Columns, name: str) -> pd.DataFrame:
     if {"as_of", "delay"} & set(differ):
         raise InputError(
             "Only some of the files have versions. Read those, and join the others "
-            "with history=."
+            f"with {Argument('history')}."
         )
     if differ:
         raise InputError(
@@ -151,7 +153,14 @@ def _like_first(columns: Columns, first: Columns, name: str) -> pd.DataFrame:
             "Name the columns, or read the files apart."
         )
     if "value" in own and key(own["value"][0]) != key(wanted["value"][0]):
-        warn(f"In {name}, {own['value'][0]!r} was read as {wanted['value'][0]!r}.")
+        tell(
+            Note(
+                "value_renamed",
+                file=name,
+                column=own["value"][0],
+                wanted=wanted["value"][0],
+            )
+        )
     names = {old: new for role in own for old, new in zip(own[role], wanted[role])}
     in_the_way = [new for new in names.values() if new not in names]
     return columns.table.drop(columns=in_the_way, errors="ignore").rename(columns=names)
@@ -172,7 +181,7 @@ def _parts(sources: list[Source], options: Options) -> dict[str, _Part]:
     if not parts:
         raise next(iter(lacking.values()))
     for name, refusal in lacking.items():
-        warn(f"Skipped {name}. {refusal}")
+        tell(Note("file_skipped", file=name, reason=refusal))
     return parts
 
 

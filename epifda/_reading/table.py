@@ -38,7 +38,8 @@ from epifda._reading.forms import (
 )
 from .names import USUAL, hints_at, key, repeated_name
 from .options import Options, Source
-from ..data.errors import InputError, warn
+from ..data._notes import Note, tell
+from ..data.errors import InputError
 
 # %% ../../nbs/16_reading/13_table.ipynb #ef5aaf46
 _TOP_ROWS = 80  # where a header may lie, and some rows of data below that
@@ -313,7 +314,7 @@ def headed(grid: pd.DataFrame, wanted: set[str]) -> pd.DataFrame:
     if header is None and len(grid) == 1 and runs_across(*rows.values()):
         raise InputError("The table has times across its top, but no values below.")
     if header is None:
-        warn("The file has no header row, so its columns are called 1, 2 and so on.")
+        tell(Note("no_header"))
         positions = range(1, grid.shape[1] + 1)
         return grid.set_axis([str(position) for position in positions], axis=1)
 

@@ -32,8 +32,10 @@ from epifda._reading.forms import (
 )
 from .names import hints_at
 from .questions import Question
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 from ..data.calendar import Calendar, check_years
-from ..data.errors import InputError, warn
+from ..data.errors import InputError
 
 # %% ../../nbs/16_reading/22_times.ipynb #2838c556
 class Times(NamedTuple):
@@ -56,18 +58,19 @@ def _full_years(years: np.ndarray) -> np.ndarray:
     """Years of the common era, with their centuries."""
     for era in _ERAS:
         if np.isin(years, era.years).all() and years.max() >= 100:
-            warn(
-                f"The years were taken to be {era.name}, so that {years.max()} is "
-                f"{years.max() + era.offset}."
+            tell(
+                Note(
+                    "era_guessed",
+                    era=era.name,
+                    written=int(years.max()),
+                    year=int(years.max()) + era.offset,
+                )
             )
             return years + era.offset
     short = years < 100
     if short.any():
         last = dt.date.today().year + 1
-        warn(
-            f"Years of two digits were taken to lie in {last - 99}-{last}. "
-            "Write them in full if they do not."
-        )
+        tell(Note("century_guessed", first=last - 99, last=last))
         years_ago = (last - years) % 100
         years = np.where(short, last - years_ago, years)
     check_years(years)
@@ -117,8 +120,8 @@ def _either_order(
         example = differ.argmax()
         raise Question(
             "The dates could have the day or the month first: "
-            f"{with_day_first[example]} or {with_month_first[example]}. "
-            "Pass day_first=True or day_first=False.",
+            f"{with_day_first[example]} or {with_month_first[example]}. Pass "
+            f"{Argument('day_first', True)} or {Argument('day_first', False)}.",
             {"day_first": bool(np.ptp(second) > 0 or np.ptp(first) == 0)},
         )
     return regular[0]
@@ -132,10 +135,7 @@ _MOST_SECONDS = 1e11  # seconds have ten digits, and milliseconds at least twelv
 
 def _stamped(stamps: np.ndarray, name: object) -> np.ndarray:
     """Stamps as days since 1970."""
-    warn(
-        f"Numbers in column {name!r} were read as a spreadsheet's day numbers, "
-        "or as Unix times."
-    )
+    tell(Note("day_numbers", column=name))
     largest = np.abs(stamps).max()
     if largest < _MOST_DAYS:
         return stamps - _SPREADSHEET_EPOCH
@@ -166,10 +166,7 @@ def _are_months(times: _Numbered) -> bool:
         return False
     fill_years = len(set(times.year)) > 1 and times.number.max() == 12
     if not says_month and not fill_years:
-        warn(
-            "The times could be weeks or months, and were read as months. "
-            'For weeks, pass calendar="mmwr" or "iso".'
-        )
+        tell(Note("months_guessed", argument=Argument("calendar", "mmwr")))
     return True
 
 # %% ../../nbs/16_reading/22_times.ipynb #d7541807
@@ -286,8 +283,8 @@ def _numbered_cells(cells: _Whens, form: str, year: int | None) -> _Numbered:
     name = cells.column.name
     if form in _YEARLESS_FORMS and year is None:
         raise InputError(
-            f"Column {name!r} has no year. "
-            "Pass year=, or name a column of years first in time=."
+            f"Column {name!r} has no year. Pass {Argument('year')}, or name a column "
+            f"of years first in {Argument('time')}."
         )
     _refuse_unread(cells, cells.form != form)
     years = cells.y
@@ -359,8 +356,9 @@ def _in_seasons(first_year: np.ndarray, number: np.ndarray, name: str) -> _Numbe
     turning = listed.season.isin(listed.season[falls])
     if turns.max() != 1:
         raise InputError(
-            "The table has seasons, but its weeks or months do not show where the year "
-            "turns. Add a column of calendar years, and name it in time=."
+            "The table has seasons, but its weeks or months do not show where the "
+            "year turns. Add a column of calendar years, and name it in "
+            f"{Argument('time')}."
         )
     after_new_year = number <= listed.number[turns == 1].max()
     if (listed.number[turning & (turns == 0)] <= number[after_new_year].max()).any():
@@ -433,6 +431,6 @@ def read_times(
     if len(columns) in (2, 3):
         return _from_distinct_parts(columns, calendar)
     raise InputError(
-        "time= takes one column, or a year and a week or month, "
-        "or a year, month and day."
+        f"{Argument('time')} takes one column, or a year and a week or month, or a "
+        "year, month and day."
     )

@@ -33,6 +33,7 @@ from epifda._running.threads import (
 )
 from .._storing.encoding import archived, decode, digest
 from .._storing.version import RELEASE
+from ..data._advice import Argument
 from ..data._notes import Note, tell
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
@@ -83,13 +84,16 @@ def using(means: Means) -> Iterator[Means]:
 # %% ../../nbs/04_running/04_blocks.ipynb #95381131
 def _store_folder(store: str | PathLike[str], seed: int | None) -> Path:
     if seed is None:
-        raise InputError("store= needs a seed, or no later run could use its blocks.")
+        raise InputError(
+            f"{Argument('store')} needs a seed, or no later run could use its blocks."
+        )
     folder = Path(store).expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"Cannot make the folder {folder}: {error.strerror}. Use another store=."
+            f"Cannot make the folder {folder}: {error.strerror}. Use another "
+            f"{Argument('store')}."
         ) from None
     return folder
 
@@ -149,7 +153,7 @@ def _keep(outcome: object, path: Path) -> None:
         path.write_bytes(archived(outcome))
     except OSError as error:
         raise WorkStopped(
-            f"Cannot write {path}: {error.strerror}. Use another store=."
+            f"Cannot write {path}: {error.strerror}. Use another {Argument('store')}."
         ) from None
 
 # %% ../../nbs/04_running/04_blocks.ipynb #97baa192

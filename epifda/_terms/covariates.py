@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .seasonal import harmonics, shifted, year_fraction
+from ..data._advice import Argument
 from ..data.errors import InputError, require_whole, some
 from ..data.incidence import Incidence, to_date
 
@@ -102,8 +103,8 @@ def covariate_record(series: Incidence, name: str) -> np.ndarray:
     if name not in series.covariates or np.isnan(series.covariates[name]).all():
         available = some(series.covariates, 12) or "none"
         raise InputError(
-            f"{series.locations[0]} has no values of the covariate {name!r}. "
-            f"Read it with covariates=. The data has: {available}."
+            f"{series.locations[0]} has no values of the covariate {name!r}. Read it "
+            f"with {Argument('covariates')}. The data has: {available}."
         )
     record = series.covariates[name][:, 0]
     if np.isinf(record).any():

@@ -11,7 +11,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from ..data.errors import InputError, some, warn
+from ..data._notes import Note, tell
+from ..data.errors import InputError, some
 
 # %% ../../nbs/06_terms/03_neighbours.ipynb #264ce0f2
 def _pairs_in_table(table: pd.DataFrame) -> list[Sequence[object]]:
@@ -52,10 +53,12 @@ def _check_names(pairs: Pairs, locations: Sequence[str]) -> None:
     unknown = sorted(named - set(locations))
     if not unknown:
         return
-    text = f"The neighbours name {some(unknown)}, but the data has {some(locations)}."
     if len(unknown) == len(named):
-        raise InputError(f"{text} Spell the names as the data does.")
-    warn(f"{text} Pairs with those names are not used.")
+        raise InputError(
+            f"The neighbours name {some(unknown)}, but the data has {some(locations)}. "
+            "Spell the names as the data does."
+        )
+    tell(Note("unknown_neighbours", unknown=unknown, known=locations))
 
 # %% ../../nbs/06_terms/03_neighbours.ipynb #b5d630e5
 def adjacency(pairs: Pairs, locations: Sequence[str]) -> np.ndarray:

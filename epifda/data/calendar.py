@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ._advice import Argument
 from .errors import InputError, some
 
 # %% ../../nbs/01_data/06_calendar.ipynb #ff6a1e41
@@ -126,8 +127,8 @@ class Calendar(StrEnum):
             pairs = zip(years[wrong], numbers[wrong])
             names = {f"{self.unit} {number} in {year}" for year, number in pairs}
             raise InputError(
-                f"The {self} calendar has no {some(sorted(names))}. "
-                "Correct the data, or name another with calendar=."
+                f"The {self} calendar has no {some(sorted(names))}. Correct the data, "
+                f"or name another with {Argument('calendar')}."
             )
 
     def length(self, year: ArrayLike) -> np.ndarray:

@@ -13,7 +13,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from .errors import InputError, some, warn
+from ._advice import Argument
+from ._notes import Note, tell
+from .errors import InputError, some
 from .incidence import Incidence
 
 # %% ../../nbs/01_data/09_groups.ipynb #615a5dbb
@@ -39,7 +41,7 @@ def _from_table(table: pd.DataFrame, locations: tuple[str, ...]) -> _Members:
 
     left_out = set(locations) - set(members).union(*members.values())
     if left_out and named.max():
-        warn(f"No group holds {some(sorted(left_out))}.")
+        tell(Note("ungrouped", places=sorted(left_out)))
     return members
 
 
@@ -105,7 +107,7 @@ def _weights(data: Incidence) -> np.ndarray | None:
     if data.population is None:
         raise InputError(
             f"The {data.kind} of a group is a mean weighted by population, and this "
-            "data has none. Read it with population=."
+            f"data has none. Read it with {Argument('population')}."
         )
     return data.population
 
@@ -206,9 +208,13 @@ def _check_total(name: str, reported: np.ndarray, added: np.ndarray) -> None:
     both = np.isfinite(reported + added)
     gap = added[both].sum() - reported[both].sum()
     if abs(gap) > _TOLERATED_GAP * reported[both].sum():
-        warn(
-            f"In the last year the members of {name} come to {added[both].sum():,.6g}, "
-            f"but its own figures to {reported[both].sum():,.6g}. Check the members."
+        tell(
+            Note(
+                "members_differ",
+                places=[name],
+                added=added[both].sum(),
+                reported=reported[both].sum(),
+            )
         )
 
 

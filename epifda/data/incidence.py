@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ._advice import Argument
 from epifda.data._sketches import (
     PLACES_SKETCHED,
     WIDE_SKETCH,
@@ -50,7 +51,8 @@ def _value_rules(values: np.ndarray, kind: str, percent: bool) -> list[_Rule]:
     infinite = "Some values are infinite: {}. Leave them empty if they are unknown."
     negative = (
         "Some values are negative: {}. If they come from revised totals, read the "
-        'data with negatives="missing" or negatives="zero".'
+        f"data with {Argument('negatives', 'missing')} or "
+        f"{Argument('negatives', 'zero')}."
     )
     rules = [
         _Rule(values, np.isinf(values), infinite),
@@ -58,17 +60,17 @@ def _value_rules(values: np.ndarray, kind: str, percent: bool) -> list[_Rule]:
     ]
     if kind == "count":
         message = (
-            "Counts must be whole numbers, but some are not: {}. "
-            'For rates, pass kind="rate".'
+            "Counts must be whole numbers, but some are not: {}. For rates, pass "
+            f"{Argument('kind', 'rate')}."
         )
         rules.append(_Rule(values, np.floor(values) < values, message))
     elif kind == "proportion" and percent:
-        message = 'Some percentages exceed 100: {}. Try kind="rate".'
+        message = f"Some percentages exceed 100: {{}}. Try {Argument('kind', 'rate')}."
         rules.append(_Rule(values, values > 100, message))
     elif kind == "proportion":
         message = (
-            "Some proportions exceed 1: {}. "
-            'If they are percentages, pass kind="percent".'
+            "Some proportions exceed 1: {}. If they are percentages, pass "
+            f"{Argument('kind', 'percent')}."
         )
         rules.append(_Rule(values, values > 1, message))
     return rules
@@ -77,8 +79,8 @@ def _value_rules(values: np.ndarray, kind: str, percent: bool) -> list[_Rule]:
 def _population_rule(population: np.ndarray) -> _Rule:
     usable = np.isfinite(population) & (population > 0)
     message = (
-        "The population must be positive, but is {}. "
-        "Correct it, or read the data without population=."
+        "The population must be positive, but is {}. Correct it, or read the data "
+        f"without {Argument('population')}."
     )
     return _Rule(population, ~usable, message)
 

@@ -24,6 +24,7 @@ from .scores import _PIT_BINS, PEAK_SCORES, pit_histogram
 
 if TYPE_CHECKING:
     from epifda._charts.charts import Chart
+from ..data._advice import Argument
 from ..data._tags import saved
 
 # %% ../../nbs/12_evaluation/03_results.ipynb #51c25117
@@ -151,7 +152,8 @@ class Backtest:
         """
         if PEAK_SCORES[0] not in self.table:
             raise InputError(
-                "This backtest did not score peaks. Run it with peak_bins=."
+                "This backtest did not score peaks. Run it with "
+                f"{Argument('peak_bins')}."
             )
         one_per_forecast = self.table[self.table.horizon == 1].reset_index(drop=True)
         return one_per_forecast[["model", "origin", "location", *PEAK_SCORES]]

@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._charts.units import axis_label
-from ..data.errors import InputError, require_whole, some, warn
+from ..data.errors import InputError, require_whole, some
 from epifda.data.groups import (
     _added,
     _columns_of,
@@ -34,6 +34,7 @@ from .scales import _kernel_law, _kernel_scale
 
 if TYPE_CHECKING:
     import altair as alt
+from ..data._notes import Note, tell
 from ..data._tags import saved
 
 # %% ../../nbs/05_forecasts/06_forecast.ipynb #8a5dd72c
@@ -244,10 +245,13 @@ def _note_gaps(grouped: Incidence, newest: np.ndarray | None) -> None:
     gaps = np.isnan(_season_so_far(grouped, 1, first_draw)[0])
     if gaps.any():
         names = np.array(grouped.locations)[gaps.any(axis=0)]
-        warn(
-            f"Up to {gaps.sum(axis=0).max()} {grouped.calendar.unit}(s) of this season "
-            f"have no figure for {some(names)}, because a member has none. "
-            "The peak and the season's total leave them out."
+        tell(
+            Note(
+                "gaps_in_totals",
+                places=names,
+                count=gaps.sum(axis=0).max(),
+                unit=grouped.calendar.unit,
+            )
         )
 
 

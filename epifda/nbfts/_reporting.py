@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._running.seeds import generator
-from ..data.errors import InputError, warn
+from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.model import periods_left
 from ._forecasting import FittedSeries, latent_at
@@ -32,6 +32,7 @@ from .problem import layout
 if TYPE_CHECKING:
     import altair as alt
     import xarray as xr
+from ..data._notes import Note, tell
 
 # %% ../../nbs/07_nbfts/22_reporting.ipynb #00163d7c
 def _watched(fitted: FittedSeries) -> dict[str, np.ndarray]:
@@ -73,10 +74,13 @@ def warn_of_disagreement(fitted: FittedSeries) -> None:
     """Warn if the forecast would depend on which chain made it."""
     r_hat = describe(_watched(fitted)).r_hat
     if r_hat.max() > _WORST_R_HAT:
-        warn(
-            f"The chains for {fitted.location} disagree about {r_hat.idxmax()} "
-            f"(R-hat {r_hat.max():.2f}; it should be near 1), so the forecast may "
-            "change with the seed. Give the model more warmup and more draws."
+        tell(
+            Note(
+                "chains_disagree",
+                places=[fitted.location],
+                quantity=r_hat.idxmax(),
+                r_hat=r_hat.max(),
+            )
         )
 
 # %% ../../nbs/07_nbfts/22_reporting.ipynb #49a307dd

@@ -12,6 +12,7 @@ from numbers import Real
 import numpy as np
 from scipy import special
 
+from ..data._advice import Argument
 from ..data._tags import saved
 from ..data.errors import InputError
 from ..data.incidence import Incidence
@@ -158,7 +159,8 @@ class BinomialFTS(Functional):
         tests = data.population
         if tests is None or (tests % 1 != 0).any():
             raise InputError(
-                "BinomialFTS needs whole numbers of tests. Read them as population=."
+                "BinomialFTS needs whole numbers of tests. Read them as "
+                f"{Argument('population')}."
             )
         too_many = data.values > tests
         if too_many.any():

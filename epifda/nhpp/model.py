@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 
 from .._terms.covariates import lagged
+from ..data._notes import Note, tell
 from ..data._tags import saved
-from ..data.errors import require_choice, require_whole, some, warn
+from ..data.errors import require_choice, require_whole
 from ..data.incidence import Incidence
 from ..forecasts.model import Model
 from ..forecasts.separate import SeparateFit, Simulation, each_location
@@ -79,11 +80,7 @@ class NHPPFit(SeparateFit["NHPP", Intensity]):
         named = dict(self.model._terms.covariates)
         idle = [name for name in named if name in self.future and name not in used]
         if idle:
-            warn(
-                f"NHPP found no evidence that {some(idle)} matters in "
-                f"{series.locations[0]}, so the values that you gave change nothing "
-                "there. To keep every covariate, fit with shrink=False."
-            )
+            tell(Note("idle_covariates", places=series.locations, covariates=idle))
 
     def _draw_weather(
         self, series: Incidence, horizon: int, draws: int, rng: np.random.Generator

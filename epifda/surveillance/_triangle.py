@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..data._advice import Argument
 from ..data.calendar import as_days
 from ..data.errors import InputError
 from ..data.incidence import Incidence
@@ -151,9 +152,10 @@ def checked_releases(data: Incidence) -> pd.DataFrame:
         raise InputError(f"A nowcast takes an Incidence, not a {given}. Use ef.read.")
     if data.releases is None:
         raise InputError(
-            "A nowcast learns from earlier versions of the figures, and this data has "
-            "none. Read a file with a column for the date of each release (as_of=), a "
-            "reporting triangle, or a list of cases with their report dates."
+            "A nowcast learns from earlier versions of the figures, and this data "
+            "has none. Read a file with a column for the date of each release "
+            f"({Argument('as_of')}), a reporting triangle, or a list of cases with "
+            "their report dates."
         )
     if data.releases.empty or np.isnan(data.values).all():
         raise InputError("Nothing had been released by then. Choose a later date.")

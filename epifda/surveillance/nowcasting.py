@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from .._running.seeds import generator
+from ..data._notes import Note, tell
 from ..data.calendar import _DateLike
-from ..data.errors import InputError, require_whole, warn
+from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence, to_date
 from ..forecasts.nowcast import Nowcast
 from ._errors import Record, error_sizes, past_surprises
@@ -188,10 +189,7 @@ def nowcast(
 
     rehearsals = len(_rehearsals(triangle))
     if rehearsals < _ENOUGH_REHEARSALS:
-        warn(
-            f"The nowcast has only {rehearsals} earlier release(s) to learn from, "
-            "so its intervals are rough."
-        )
+        tell(Note("few_releases", count=rehearsals))
     learned = _learn(triangle, data, on_holiday)
     today = _today(triangle, data, learned.estimates)
     errors = learned.record.draw(today.columns, draws, generator(seed, "nowcast"))
