@@ -42,7 +42,8 @@ def notes_made():
         for node in ast.walk(tree):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Note":
                 given = {keyword.arg for keyword in node.keywords}
-                if isinstance(node.args[0], ast.Constant) and None not in given:
+                is_spelt_out = given.isdisjoint({None, "figures"})
+                if isinstance(node.args[0], ast.Constant) and is_spelt_out:
                     yield node.args[0].value, given | {"places"}
 
 

@@ -25,6 +25,7 @@ from .._hubs.teams import rounds_held
 from .._report.backtest_page import backtest_files
 from .._report.spreadsheets import spreadsheet_csv
 from .._weekly.models import usual_models
+from ..data._notes import Note, tell
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence, to_date
 from ..evaluation.backtest import backtest
@@ -32,7 +33,6 @@ from ..evaluation.results import Backtest
 
 if TYPE_CHECKING:
     from distributed import Client
-from ..data._notes import Note, tell
 
 # %% ../../nbs/21_cli/12_backtest.ipynb #c4d0d579
 def _running(job: BacktestJob, executor: "Client | None") -> Running:

@@ -22,9 +22,10 @@ from .._reading.pipeline import Outcome, read_or_ask, understand
 from .._reading.questions import Question
 from .._reading.unfinished import unfinished
 from .._weekly.job import DataJob
-from ..data._notes import tell
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 from ..data._slips import slips
-from ..data.errors import InputError, some, warn
+from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 
 # %% ../../nbs/21_cli/07_sources.ipynb #531d713f
@@ -78,7 +79,7 @@ def open_source(source: str, **given: Any) -> _Opened:
         data, columns = understand(source, **given)
         return _Opened(data, columns)
     if given:
-        flags = some(f"{name}=" for name in given)
+        flags = some(Argument(name) for name in given)
         raise InputError(
             f"{source} is ready to use, and takes no {flags}. "
             "To choose locations, use --select."
@@ -119,7 +120,7 @@ def _note_unfinished(data: Incidence, job: DataJob) -> None:
     if past.releases is not None:
         last = past.dates[sign.finished] - timedelta(days=1)
     command = command_line(job, until=f"{last:%Y-%m-%d}")
-    warn(f"{sign.cause} To leave that out: {command}")
+    tell(Note("unfinished", places=sign.cause.places, cause=sign.cause, call=command))
 
 # %% ../../nbs/21_cli/07_sources.ipynb #e326db3d
 def loaded(job: DataJob, outcome: Outcome | None) -> _Opened:

@@ -14,9 +14,12 @@ from typing import TYPE_CHECKING
 
 from .flags import USUAL_HORIZON
 from .sources import open_source
+from .._default.auto import Auto
 from .._storing.writing import write_files
 from .._weekly.job import FittingJob
 from .._weekly.models import model_named
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.model import Model
@@ -25,8 +28,6 @@ from ..surveillance.nowcasted import Nowcasted
 
 if TYPE_CHECKING:
     from distributed import Client
-from ..data._advice import Argument
-from ..data._notes import Note, tell
 
 # %% ../../nbs/21_cli/09_subcommands.ipynb #9f86a207
 _LONGEST_STORED_MONTHS = 2
@@ -46,8 +47,8 @@ def _nowcasting(model: Model, wanted: bool | None, data: Incidence) -> Model:
         return model
     if wanted:
         checked_releases(data)
-    if hasattr(model, "nowcast"):
-        return replace(model, nowcast=wanted)  # type: ignore[call-arg]
+    if isinstance(model, Auto):
+        return replace(model, nowcast=wanted)
     return Nowcasted(model) if wanted else model
 
 # %% ../../nbs/21_cli/09_subcommands.ipynb #402d2c97

@@ -96,7 +96,7 @@ class AutoFit(EnsembleFit):
             why = self.reason_notes.get(name) or as_note(row.why)
             notes.append(_model_choice(name, Weight(row.weight, row.far_weight), why))
         if self._nowcasts:
-            notes.append(Note("nowcast_used"))
+            notes.append(Note("nowcast_chosen"))
         if self.data.covariates and self.far_weights is not None:
             notes.append(_weather_choice(self.data))
         return notes

@@ -25,12 +25,12 @@ from .checks import belongs_to_task, validate
 from .forecasting import ForHub, with_reports
 from .rounds import Round, Rules, parent_of
 from .timing import Timing, dated_by_ends, last_period, round_after
-from ..data._notes import tell
+from ..data._notes import Note, tell
 from ..data._slips import slips
-from ..data.errors import InputError, some, warn
+from ..data.errors import InputError, some
 from ..data.incidence import Incidence
+from ..forecasts._protocols import Fittable
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import _Fittable
 
 # %% ../../nbs/17_hubs/15_answering.ipynb #eac270d6
 def round_due(series: Sequence[Incidence], rules: Rules, timing: Timing) -> Round:
@@ -52,14 +52,13 @@ def _known_in(request: Request, data: Incidence, is_replay: bool) -> Incidence:
     reported = past.dates[np.isfinite(past.values).any(axis=1)]
     if reported.empty:
         raise InputError(f"None of its data had been released before {day:%Y-%m-%d}.")
-    lag = (
-        f"ends on {reported[-1]:%Y-%m-%d}, but the round of {day:%Y-%m-%d} follows "
-        f"{due:%Y-%m-%d}"
-    )
     if due - reported[-1] > _LONGEST_LAG:
-        raise InputError(f"Its data {lag}.")
+        raise InputError(
+            f"Its data ends on {reported[-1]:%Y-%m-%d}, "
+            f"but the round of {day:%Y-%m-%d} follows {due:%Y-%m-%d}."
+        )
     if reported[-1] < due:
-        warn(f"The data of {data.name} {lag}. The weeks between are forecast too.")
+        tell(Note("data_lags", target=data.name, end=reported[-1], round=day, due=due))
     return past
 
 # %% ../../nbs/17_hubs/15_answering.ipynb #1e005f39
@@ -91,14 +90,11 @@ def _note_unrevised(forecast: Forecast, name: str, request: Request) -> None:
     horizons = [h for task in request.round.tasks_of(name) for h in task.horizons]
     last = last_period(forecast.history, request.timing)
     if forecast.history.releases is None and request.period(min(horizons)) <= last:
-        warn(
-            f"The data of {name} has no versions, so there is no nowcast. Weeks that "
-            "have been reported are submitted as reported, with no uncertainty."
-        )
+        tell(Note("submitted_as_reported", target=name))
 
 
 def _target_forecast(
-    request: Request, name: str, past: Incidence, model: _Fittable, seed: int
+    request: Request, name: str, past: Incidence, model: Fittable, seed: int
 ) -> Forecast:
     past = _asked_locations(request, name, past)
     tell(*slips(past))
@@ -112,7 +108,7 @@ def _target_forecast(
 def answer_round(
     request: Request,
     series: Mapping[str, Incidence],
-    model: _Fittable,
+    model: Fittable,
     seed: int,
     is_replay: bool,
 ) -> _Answer:
@@ -162,9 +158,12 @@ def _samples_to_match(
         if earlier and horizons and earlier != horizons:
             shared = earlier if earlier < horizons else set()
             fresh = fresh[~is_sample | fresh.horizon.isin(shared)]
-            warn(
-                f"Samples at horizons {some(sorted(horizons - shared))} are left out, "
-                f"as those already in the file have horizons {some(sorted(earlier))}."
+            tell(
+                Note(
+                    "samples_left_out",
+                    horizons=sorted(horizons - shared),
+                    earlier=sorted(earlier),
+                )
             )
     return fresh
 

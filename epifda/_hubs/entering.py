@@ -36,8 +36,8 @@ from ..data._notes import Note, tell
 from ..data.calendar import _DateLike
 from ..data.errors import InputError
 from ..data.incidence import Incidence, to_date
+from ..forecasts._protocols import Fittable, name_of
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import _Fittable
 
 # %% ../../nbs/17_hubs/17_entering.ipynb #957d9b41
 class Entry(NamedTuple):
@@ -47,7 +47,7 @@ class Entry(NamedTuple):
     the one that is due.
     """
 
-    model: _Fittable
+    model: Fittable
     model_id: str
     folder: Path
     series: Mapping[str, Incidence]
@@ -76,8 +76,8 @@ def _request_of(clone: Clone, entry: Entry) -> Request:
     return request
 
 # %% ../../nbs/17_hubs/17_entering.ipynb #97034664
-def _method_of(model: _Fittable, targets: Sequence[str]) -> Method:
-    name = getattr(model, "name", type(model).__name__)
+def _method_of(model: Fittable, targets: Sequence[str]) -> Method:
+    name = name_of(model)
     summary = (inspect.getdoc(model) or "").partition("\n\n")[0].replace("`", "")
     auxiliary = [data.name for data in getattr(model, "auxiliary", ())]
     is_ensemble = name in ("Auto", "Ensemble")

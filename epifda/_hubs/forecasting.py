@@ -18,9 +18,10 @@ from ..baselines.naive import Flat
 from ..data._notes import Note, tell
 from ..data.errors import InputError
 from ..data.incidence import Incidence
+from ..forecasts._protocols import Fittable, Forecaster
 from ..forecasts.any_model import fit_any, forecast_any
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import Fit, Model, _Fittable, _Forecaster
+from ..forecasts.model import Fit, Model
 from ..forecasts.nowcast import Nowcast
 from ..surveillance.nowcasting import nowcast
 
@@ -123,7 +124,7 @@ def with_reports(data: Incidence) -> Incidence:
 class _HubFit:
     """A fit to the `donors`, which are those locations of `data` that it takes."""
 
-    fit: _Forecaster
+    fit: Forecaster
     data: Incidence
     donors: tuple[str, ...]
     draws: int
@@ -154,7 +155,7 @@ def _takes(model: Model, data: Incidence) -> tuple[str, ...]:
 class ForHub:
     """A model that covers every location which has a value."""
 
-    model: _Fittable
+    model: Fittable
     draws: int = 4000
     progress: bool | None = False
 

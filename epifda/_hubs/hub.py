@@ -29,8 +29,8 @@ from ..data.errors import InputError, require_choice, some
 from ..data.incidence import Incidence, to_date
 from ..evaluation.backtest import _Models
 from ..evaluation.results import Backtest
+from ..forecasts._protocols import Fittable
 from ..forecasts.forecast import Forecast
-from ..forecasts.model import _Fittable
 
 # %% ../../nbs/17_hubs/20_hub.ipynb #94f4fab6
 def _request_after(
@@ -183,7 +183,7 @@ class Hub:
 
     def submit(
         self,
-        model: _Fittable,
+        model: Fittable,
         model_id: str,
         folder: str | PathLike[str],
         *,

@@ -17,8 +17,9 @@ from epifda._reading.figures import (
 )
 from .options import Options
 from .reports import Reports
+from ..data._notes import Note, tell
 from ..data.calendar import Calendar
-from ..data.errors import InputError, warn
+from ..data.errors import InputError
 
 # %% ../../nbs/16_reading/26_additions.ipynb #7fd493b1
 _SERIES = ["location", "period"]
@@ -34,13 +35,10 @@ def _newest_release(rows: pd.DataFrame) -> pd.Timestamp:
 def _note_odd_cases(rows: pd.DataFrame) -> None:
     undated = rows.as_of.isna().sum()
     if undated:
-        warn(f"{undated:,} row(s) have no report date. They count from the last one.")
+        tell(Note("no_report_date", count=undated))
     early = (rows.as_of < rows.date).sum()
     if early:
-        warn(
-            f"{early:,} row(s) were reported before their own date, "
-            "and count from that date."
-        )
+        tell(Note("reported_early", count=early))
 
 # %% ../../nbs/16_reading/26_additions.ipynb #1f24d4a5
 def _weeks_of(rows: pd.DataFrame, calendar: Calendar, options: Options) -> pd.DataFrame:
@@ -90,7 +88,7 @@ def _without_passing_negatives(rows: pd.DataFrame) -> pd.DataFrame:
     superseded = rows.duplicated(_SERIES, keep="last")
     passing = superseded & (rows.value < 0)
     if passing.any():
-        warn(f"Left out {passing.sum():,} release(s) with a total below zero.")
+        tell(Note("negative_releases", count=passing.sum()))
     return rows[~passing]
 
 # %% ../../nbs/16_reading/26_additions.ipynb #9ce4eb90
@@ -99,10 +97,7 @@ def _note_holes(rows: pd.DataFrame) -> None:
     last_filled = filled_on.groupby([rows.location, rows.date]).transform("max")
     holes = rows.date[rows.value.isna() & (rows.as_of < last_filled)]
     if len(holes):
-        warn(
-            f"{len(holes):,} cell(s) inside the triangle are empty, as for "
-            f"{holes.iloc[0]:%Y-%m-%d}. They were taken to add nothing."
-        )
+        tell(Note("triangle_holes", count=len(holes), date=holes.iloc[0]))
 
 
 def _dated_additions(reports: Reports, options: Options) -> pd.DataFrame:
@@ -129,7 +124,7 @@ def accumulate(reports: Reports, options: Options) -> Figures:
     if options.sums_days:
         rows = _weekly_additions(rows, reports.legend.calendar, options)
     if not options.sums_days and _are_totals(rows):
-        warn("The triangle's rows rise and stay up, so they were read as totals.")
+        tell(Note("triangle_of_totals"))
     else:
         rows = rows.assign(value=rows.groupby(_SERIES).value.cumsum())
     rows = rows.drop_duplicates([*_SERIES, "as_of"], keep="last")

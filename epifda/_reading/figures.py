@@ -19,8 +19,10 @@ from .layout import is_total_name
 from .options import Options
 from .questions import Changes, Question
 from .reports import Legend, Reports
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 from ..data.calendar import Calendar, as_days, date_like
-from ..data.errors import InputError, some, warn
+from ..data.errors import InputError, some
 
 # %% ../../nbs/16_reading/25_figures.ipynb #8b67adaa
 def _short_weeks(rows: pd.DataFrame, calendar: Calendar) -> np.ndarray:
@@ -101,11 +103,11 @@ def _duplicates_error(reports: Reports, keys: list[str], options: Options) -> Qu
     first_group = written.index[groups == groups[0]]
     differing = _differing_columns(written, groups)
     return Question(
-        f"Some periods appear more than once, such as {rows.date.iloc[0]:%Y-%m-%d} "
-        f"in rows {some(first_group)}. "
-        f"Such rows differ in: {some(differing, most=8) or 'nothing'}. "
-        "Tell them apart with location=, where= or as_of=, "
-        'or pass duplicates="sum", "first" or "last".',
+        f"Some periods appear more than once, such as {rows.date.iloc[0]:%Y-%m-%d} in "
+        f"rows {some(first_group)}. Such rows differ in: "
+        f"{some(differing, most=8) or 'nothing'}. Tell them apart with "
+        f"{Argument('location')}, {Argument('where')} or {Argument('as_of')}, or pass "
+        f'{Argument("duplicates", "sum")}, "first" or "last".',
         *_duplicates_guesses(reports, differing, repeated, options),
     )
 
@@ -171,7 +173,7 @@ def _with_short_weeks_joined(
         rows = rows.assign(value=rows.value * shares)
     joined = _with_totals(rows, keys).sort_values("date").drop_duplicates(keys)
 
-    warn("Each week 53 has only a day or two, and was joined to week 52.")
+    tell(Note("week_53_joined"))
     _, number = calendar.year_and_number(joined.period)
     examples = joined.date[number < 52] if (number < 52).any() else joined.date
     return joined.assign(date=date_like(calendar, joined.period, examples))
@@ -217,9 +219,13 @@ def summed_to_weeks(
     absent_is_zero = options.line_list or options.empty_is_zero
     whole = _whole_weeks(days, weeks, calendar, absent_is_zero)
     if not whole.all():
-        warn(
-            f"{(~whole).sum():,} {calendar.unit}(s) lack some days, such as the one "
-            f"that ends on {ends[~whole][-1]}. They are missing, not low."
+        tell(
+            Note(
+                "days_lacking",
+                count=(~whole).sum(),
+                unit=calendar.unit,
+                end=ends[~whole][-1],
+            )
         )
     values = totals.value.fillna(0).where(whole)
     return totals.assign(value=values, date=ends).reset_index()
@@ -235,8 +241,9 @@ def _versioned_days_question(reports: Reports) -> Question:
     if (steps < 0).mean() > _FALLS_AMONG_ADDITIONS:
         guess = {"daily": False, "line_list": True, "value": reports.legend.name}
     return Question(
-        "Days with versions can be summed to weeks only if each row adds cases. "
-        "If so, pass line_list=True, and otherwise keep one release with where=.",
+        "Days with versions can be summed to weeks only if each row adds cases. If "
+        f"so, pass {Argument('line_list', True)}, and otherwise keep one release with "
+        f"{Argument('where')}.",
         guess,
     )
 

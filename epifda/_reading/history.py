@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 
 from .questions import Question
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 from ..data.calendar import as_days, date_like
-from ..data.errors import InputError, some, warn
+from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 
 # %% ../../nbs/16_reading/28_history.ipynb #0576d6eb
 def _require_alike(data: Incidence, history: Incidence) -> None:
     if (data.kind, data.percent) != (history.kind, history.percent):
         raise Question(
-            f"The data holds {data.kind}s, and its history {history.kind}s. "
-            "Pass kind= to read both alike.",
+            f"The data holds {data.kind}s, and its history {history.kind}s. Pass "
+            f"{Argument('kind')} to read both alike.",
             {"kind": "rate"},
         )
     periods = data.calendar.period_of(history.dates)
@@ -30,7 +32,8 @@ def _require_alike(data: Incidence, history: Incidence) -> None:
     if data.calendar != history.calendar and not in_step:
         raise Question(
             f"The data follows the {data.calendar} calendar, and its history the "
-            f'{history.calendar} one. Pass calendar="{history.calendar}".',
+            f"{history.calendar} one. Pass "
+            f"{Argument('calendar', str(history.calendar))}.",
             {"calendar": str(history.calendar)},
         )
 
@@ -48,7 +51,7 @@ def _same_places(data: Incidence, history: Incidence) -> Incidence:
             "They must share a location."
         )
     if others:
-        warn(f"Only the history has {some(others)}, which is left out.")
+        tell(Note("history_only", places=others))
     return history.select(*shared)
 
 # %% ../../nbs/16_reading/28_history.ipynb #ed055364
@@ -63,10 +66,7 @@ def _by_period(data: Incidence, array: np.ndarray, like: Incidence) -> pd.DataFr
 def _note_disagreement(own: pd.DataFrame, earlier: pd.DataFrame) -> None:
     change = ((own - earlier).abs() / (own + earlier) * 2).stack().dropna()
     if len(change) and change.median() > _AGREEMENT:
-        warn(
-            "Where the data and its history overlap, they typically differ by "
-            f"{change.median():.0%}. Check that they count the same thing."
-        )
+        tell(Note("history_differs", share=change.median()))
 
 # %% ../../nbs/16_reading/28_history.ipynb #cc890961
 def _usual_wait(data: Incidence, log: pd.DataFrame) -> int:

@@ -27,11 +27,11 @@ from epifda._reading.cells import (
 )
 from .names import hints_at
 from .questions import CHOICES_LISTED, Changes, Question
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 
 if TYPE_CHECKING:
     import pyarrow as pa
-from ..data._advice import Argument
-from ..data._notes import Note, tell
 
 # %% ../../nbs/16_reading/21_numbers.ipynb #53bb810e
 class Spelling(NamedTuple):

@@ -29,9 +29,9 @@ from .series import as_incidence
 from .several import STATED_YEAR, all_columns, each_source
 from .table import open_table
 from .unfinished import unfinished
-from ..data._notes import tell
+from ..data._notes import Note, tell
 from ..data._slips import slips
-from ..data.errors import InputError, warn
+from ..data.errors import InputError
 from ..data.incidence import Incidence
 
 # %% ../../nbs/16_reading/30_pipeline.ipynb #95cbf536
@@ -148,9 +148,10 @@ def _advised(source: Sources, options: Options) -> Incidence:
     tell(*slips(data))
     sign = unfinished(data)
     if sign is not None:
-        call = as_call(source, options, _callers_variables())
         last = data.dates[sign.finished - 1]
-        warn(f'{sign.cause} To leave that out: {call}.until("{last:%Y-%m-%d}")')
+        call = as_call(source, options, _callers_variables())
+        call += f'.until("{last:%Y-%m-%d}")'
+        tell(Note("unfinished", places=sign.cause.places, cause=sign.cause, call=call))
     return data
 
 # %% ../../nbs/16_reading/30_pipeline.ipynb #b277ec58

@@ -30,8 +30,10 @@ from .questions import CHOICES_LISTED, Question
 from .roles import Columns
 from .stray_dates import check_dates
 from .times import read_times
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 from ..data.calendar import Calendar, as_days
-from ..data.errors import some, warn
+from ..data.errors import some
 
 # %% ../../nbs/16_reading/24_reports.ipynb #a586ee85
 class Legend(NamedTuple):
@@ -71,10 +73,7 @@ def _chosen_calendar(options: Options) -> Calendar | None:
         return Calendar(options.calendar)
     if not options.sums_days:
         return None
-    warn(
-        "Days were summed to MMWR weeks, Sunday to Saturday. "
-        'For Monday to Sunday, pass calendar="iso".'
-    )
+    tell(Note("days_summed", argument=Argument("calendar", "iso")))
     return Calendar.MMWR
 
 # %% ../../nbs/16_reading/24_reports.ipynb #667e4fcb
@@ -110,16 +109,13 @@ def _places(columns: Columns, dates: np.ndarray, options: Options) -> Places:
         unplaced = table.index[places.codes == 0].unique()
         where = {**(options.where or {}), name: list(places.names[1:])}
         raise Question(
-            f"Column {name!r} has no location in rows "
-            f"{some(unplaced)}. Fill them in, or use where=.",
+            f"Column {name!r} has no location in rows {some(unplaced)}. Fill them in, "
+            f"or use {Argument('where')}.",
             *([{"where": where}] if len(places.names) <= CHOICES_LISTED else []),
         )
     totals = list(filter(is_total_name, places.names))
     if totals and len(places.names) > len(totals) and not roles.across:
-        warn(
-            f"{some(totals)} was kept as a location. "
-            "If it is the sum of the others, do not add it to them."
-        )
+        tell(Note("total_kept", places=totals))
     return places
 
 # %% ../../nbs/16_reading/24_reports.ipynb #c3feb678
@@ -168,10 +164,7 @@ def _unreported_as_missing(rows: pd.DataFrame, columns: Columns) -> pd.DataFrame
         nobody = holds(table[name], lambda cell: cell in _ZEROS)
         unreported = nobody & (rows.value == 0).to_numpy()
         if unreported.any():
-            warn(
-                f"In {unreported.sum():,} row(s) both the value and {name} are 0. "
-                "Nothing was reported, so they are missing."
-            )
+            tell(Note("unreported_zeros", count=unreported.sum(), column=name))
             rows = rows.assign(value=rows.value.mask(unreported))
     if roles.population:
         unknown = (rows.population == 0) & rows.value.isna()
@@ -204,10 +197,7 @@ def _has_come(columns: Columns, dates: np.ndarray, calendar: Calendar) -> np.nda
         calendar.period_of(dates), calendar.period_of(dates[dates <= last])
     )
     if len(to_come):
-        warn(
-            f"{len(to_come)} {calendar.unit}s after {last}, in which nothing at all is "
-            "reported, were left off. If they had no cases, write 0 in the last."
-        )
+        tell(Note("empty_end", count=len(to_come), unit=calendar.unit, last=last))
     return dates <= last
 
 # %% ../../nbs/16_reading/24_reports.ipynb #f1240e05

@@ -17,8 +17,10 @@ from .numbers import named_like_counts
 from .options import Options
 from .questions import Changes, Question
 from .reports import Legend, covariate_column
+from ..data._advice import Argument
+from ..data._notes import Note, tell
 from ..data.calendar import Calendar, as_days, date_like
-from ..data.errors import InputError, some, warn
+from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 
 # %% ../../nbs/16_reading/27_series.ipynb #41f37b66
@@ -60,11 +62,13 @@ def _panel(rows: pd.DataFrame, legend: Legend, absent_is_zero: bool) -> _Panel:
 def _without_empty_locations(panel: _Panel) -> _Panel:
     has_values = np.isfinite(panel.numbers["value"]).any(axis=0)
     if not has_values.any():
-        raise InputError("Every value is missing. Choose another value= or where=.")
+        raise InputError(
+            f"Every value is missing. Choose another {Argument('value')} or "
+            f"{Argument('where')}."
+        )
     if has_values.all():
         return panel
-    empty = some(panel.locations[~has_values], most=12)
-    warn(f"There is no value at all for {empty}, which is left out.")
+    tell(Note("empty_places", places=panel.locations[~has_values]))
     numbers = {name: array[:, has_values] for name, array in panel.numbers.items()}
     return _Panel(panel.dates, panel.locations[has_values], numbers)
 
@@ -76,10 +80,7 @@ def _note_running_totals(values: np.ndarray) -> None:
     if len(values) <= _LONGEST_RISE or (values[1:] < values[:-1]).any():
         return
     if (values[1:] > values[:-1]).mean() > 0.5:
-        warn(
-            "The values never fall. "
-            "If they are running totals, take their differences first."
-        )
+        tell(Note("running_totals"))
 
 # %% ../../nbs/16_reading/27_series.ipynb #b9d68214
 def _latest(rows: pd.DataFrame) -> pd.DataFrame:
@@ -119,8 +120,8 @@ def _population(panel: _Panel, options: Options) -> np.ndarray | None:
     unknown = panel.locations[sizes.count() == 0]
     if len(unknown):
         raise Question(
-            f"There is no population for {some(unknown)}. "
-            "Add it, or leave the location out with where=.",
+            f"There is no population for {some(unknown)}. Add it, or leave the "
+            f"location out with {Argument('where')}.",
             {"population": None},
         )
     return sizes.ffill().bfill().to_numpy()
@@ -147,9 +148,13 @@ def _note_lost_thousands(values: np.ndarray, name: str) -> None:
     have_three_decimals = np.allclose(thousandths, thousandths.round(), rtol=0)
     need_all_three = (thousandths.round() % 10 > 0).any()
     if have_three_decimals and need_all_three and fractions.min() >= 1:
-        warn(
-            f"{name!r} has values such as {fractions[0]:g}, and was read as a rate. If "
-            f"that means {thousandths[0]:.0f} cases, read the column as text."
+        tell(
+            Note(
+                "thousands_as_rate",
+                column=name,
+                value=fractions[0],
+                cases=thousandths[0],
+            )
         )
 
 # %% ../../nbs/16_reading/27_series.ipynb #b1d5f6cc
@@ -198,6 +203,6 @@ def as_incidence(figures: Figures, options: Options) -> Incidence:
             guesses.reverse()
         if (figures.rows.value < 0).any():
             guesses = [{"negatives": "missing"}]
-        if "population=" in str(error):
+        if str(Argument("population")) in str(error):
             guesses = [{"population": None}]
         raise Question(str(error), *guesses) from None

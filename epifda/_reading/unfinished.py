@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data._notes import Note
 from ..data.calendar import Calendar, as_days
-from ..data.errors import some
 from ..data.incidence import Incidence
 
 # %% ../../nbs/16_reading/29_unfinished.ipynb #527da16a
@@ -88,12 +88,8 @@ def _low_places(data: Incidence, length: int, scale: float) -> list[str]:
 
 # %% ../../nbs/16_reading/29_unfinished.ipynb #66d874a8
 class _Sign(NamedTuple):
-    cause: str
+    cause: Note
     finished: int
-
-
-def _day(data: Incidence, row: int) -> str:
-    return f"{data.dates[row]:%Y-%m-%d}"
 
 
 def _sudden_fall(data: Incidence, length: int) -> _Sign | None:
@@ -111,15 +107,17 @@ def _sudden_fall(data: Incidence, length: int) -> _Sign | None:
         recent = data.select(*places).values[row - 2 : row + 1]
         known = recent[:, ~np.isnan(recent[-1])]
         first, second, newest = np.nansum(known, axis=1)
-        where = f" in {some(places)}" if some_only else ""
-        cause = (
-            f"The {data.calendar.unit} of {_day(data, row)} looks unfinished{where}: "
-            f"it has {newest:,.6g}, after {first:,.6g} and {second:,.6g}. "
+        effect = "starts_from_fall" if data.releases is None else "nowcast_completes"
+        cause = Note(
+            "sudden_fall_in" if some_only else "sudden_fall",
+            places=places if some_only else (),
+            date=data.dates[row],
+            unit=data.calendar.unit,
+            first=first,
+            second=second,
+            newest=newest,
+            effect=Note(effect),
         )
-        if data.releases is None:
-            cause += "A forecast would start from that fall."
-        else:
-            cause += "A nowcast can complete it, and the default model makes one."
         return _Sign(cause, finished=row)
     return None
 
@@ -135,8 +133,8 @@ def _not_over(data: Incidence, length: int) -> _Sign | None:
         is_running |= as_days(data.releases.as_of.max()) < surely_ends
     if not is_running:
         return None
-    cause = f"The {data.calendar.unit} of {_day(data, row)} is unfinished: its figures "
-    return _Sign(cause + "are from before its end.", finished=row)
+    cause = Note("not_over", date=data.dates[row], unit=data.calendar.unit)
+    return _Sign(cause, finished=row)
 
 # %% ../../nbs/16_reading/29_unfinished.ipynb #25906c1d
 def unfinished(data: Incidence) -> _Sign | None:
@@ -147,10 +145,11 @@ def unfinished(data: Incidence) -> _Sign | None:
     length = reported[-1] + 1
     sign = _not_over(data, length) or _sudden_fall(data, length)
     if sign is None and length < len(data):
-        cause = (
-            f"The {len(data) - length} {data.calendar.unit}(s) after "
-            f"{_day(data, length - 1)} are unfinished or have no value, and a forecast "
-            "would start after them."
+        cause = Note(
+            "no_newest_values",
+            count=len(data) - length,
+            unit=data.calendar.unit,
+            date=data.dates[length - 1],
         )
         sign = _Sign(cause, finished=length)
     return sign if sign and sign.finished > 0 else None

@@ -17,7 +17,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .._reading.files import file_bytes
-from ..data.errors import InputError, some, warn
+from ..data._notes import Note, tell
+from ..data.errors import InputError, some
 
 # %% ../../nbs/19_report/11_maps.ipynb #b7e86842
 GeoJSON: TypeAlias = str | PathLike[str] | Mapping[str, object]
@@ -109,7 +110,7 @@ def _columns_of(areas: Sequence[_Area], locations: Sequence[str]) -> list[int | 
             f"has {examples or 'no properties'}. Add the data's names to the map."
         )
     if absent:
-        warn(f"The map has no area for {some(absent)}.")
+        tell(Note("no_area", places=absent))
     return best
 
 # %% ../../nbs/19_report/11_maps.ipynb #0447ce8e

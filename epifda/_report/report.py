@@ -11,6 +11,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from .._default.auto import Auto
 from .maps import GeoJSON, map_of
 from .page import Presentation, page_html
 from .spreadsheets import spreadsheet_csv
@@ -34,7 +35,9 @@ def _with_own_record(found: Assessment, forecast: Forecast, seed: int) -> Assess
     model = forecast.settings
     if model is None:
         return replace(found, record=TrackRecord(Verdict.NO_MODEL))
-    nowcasts = isinstance(model, Nowcasted) or getattr(model, "nowcast", False)
+    nowcasts = (
+        model.nowcast if isinstance(model, Auto) else isinstance(model, Nowcasted)
+    )
     if forecast.nowcast is not None and not nowcasts:
         model = Nowcasted(model)
     return with_record(found, model, forecast.history, seed)

@@ -20,7 +20,8 @@ from typing import NamedTuple
 import platformdirs
 
 from .._storing.writing import write_files
-from ..data.errors import InputError, warn
+from ..data._notes import Note, tell
+from ..data.errors import InputError
 
 # %% ../../nbs/19_report/14_vega.ipynb #29cef6a8
 class Vega(NamedTuple):
@@ -72,11 +73,7 @@ def load_vega() -> Vega | None:
         text = _built_vega()
         vega = Vega(*json.loads(text))
     except (OSError, ValueError, subprocess.SubprocessError):
-        warn(
-            "The report lacks its large charts, because vl-convert could not run. A "
-            "limit on address space (ulimit -v) can cause that. One run without the "
-            "limit mends it for good."
-        )
+        tell(Note("no_large_charts"))
         return None
     with contextlib.suppress(InputError):
         write_files({path: text})

@@ -33,6 +33,7 @@ from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
 from .._storing.version import RELEASE
+from ..data._advice import Argument
 from ..data.errors import InputError, some
 
 # %% ../../nbs/04_running/02_threads.ipynb #8313b291
@@ -167,18 +168,15 @@ def _through(
                 yield running.pop(future), future.result()
     except Exception as error:
         if _is_lost_worker(error):
-            raise WorkStopped(_WORKER_DIED) from error
+            raise WorkStopped(
+                "A worker died, perhaps for lack of memory, or the cluster was "
+                f"closed. Use fewer workers, and {Argument('store')} to resume."
+            ) from error
         raise
 
 # %% ../../nbs/04_running/02_threads.ipynb #726da6e5
 class WorkStopped(InputError):
     """The fault lies with the machines, and not with the data."""
-
-
-_WORKER_DIED = (
-    "A worker died, perhaps for lack of memory, or the cluster was closed. "
-    "Use fewer workers, and store= to resume."
-)
 
 
 def _has_failed(future: Future[Result]) -> bool:

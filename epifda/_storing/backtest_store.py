@@ -20,7 +20,9 @@ import pyarrow.parquet as pq
 
 from .version import RELEASE
 from .writing import write_files
-from ..data.errors import InputError, some, warn
+from ..data._advice import Argument
+from ..data._notes import Note, tell
+from ..data.errors import InputError, some
 
 # %% ../../nbs/03_storing/05_backtest_store.ipynb #5da5565d
 def _array_contents(array: np.ndarray) -> list[object]:
@@ -102,8 +104,8 @@ def _stored_manifest(path: Path) -> _Manifest:
     if not path.exists():
         if any(path.parent.glob("task-*.parquet")):
             raise InputError(
-                f"{path} is gone, so nothing says how its results were made. "
-                "Use a new store=."
+                f"{path} is gone, so nothing says how its results were made. Use a "
+                f"new {Argument('store')}."
             )
         return _Manifest({}, [])
     try:
@@ -113,7 +115,8 @@ def _stored_manifest(path: Path) -> _Manifest:
         versions = list(manifest.get("versions", [_UNRECORDED]))
     except (ValueError, KeyError, TypeError, OSError):
         raise InputError(
-            f"{path} is damaged, or is not a store's manifest. Use a new store=."
+            f"{path} is damaged, or is not a store's manifest. Use a new "
+            f"{Argument('store')}."
         ) from None
     if is_newer:
         raise InputError(
@@ -130,16 +133,19 @@ def _extend_manifest(folder: Path, fingerprints: dict[str, str]) -> None:
     changed = [n for n in known if fingerprints[n] != stored.fingerprints[n]]
     if changed:
         raise InputError(
-            f"The store {folder} was made with a different {some(changed)}. "
-            "Use a new store=, or delete that folder."
+            f"The store {folder} was made with a different {some(changed)}. Use a new "
+            f"{Argument('store')}, or delete that folder."
         )
 
     others = [version for version in stored.versions if version != RELEASE]
     if others:
-        warn(
-            f"The store {folder} has scores from another release of epifda "
-            f"({some(others)}). They are used as they are, although a model may have "
-            "changed since. To score every task with this release, use a new store=."
+        tell(
+            Note(
+                "store_of_other_release",
+                folder=folder,
+                releases=others,
+                argument=Argument("store"),
+            )
         )
     manifest = {
         "format": FORMAT,
@@ -172,7 +178,7 @@ class Store:
                 return None
             return pq.read_table(path).to_pandas()
         except (pa.ArrowException, OSError):
-            warn(f"{path} is damaged, so its task is run again.")
+            tell(Note("task_damaged", path=path))
             return None
 
     def put(self, key: object, rows: pd.DataFrame) -> None:

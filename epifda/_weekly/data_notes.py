@@ -9,7 +9,7 @@ __all__ = ['data_notes', 'data_cautions']
 import numpy as np
 
 from .._reading.unfinished import unfinished
-from ..data._notes import Note, as_note
+from ..data._notes import Note
 from ..data._slips import ABOUT_THE_NEWEST, slips
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
@@ -44,4 +44,4 @@ def data_notes(forecast: Forecast) -> list[Note]:
 def data_cautions(forecast: Forecast) -> list[Note]:
     sign = unfinished(forecast.history) if forecast.nowcast is None else None
     leaps = [note for note in slips(forecast.history) if note.code in ABOUT_THE_NEWEST]
-    return leaps if sign is None else [*leaps, as_note(sign.cause)]
+    return leaps if sign is None else [*leaps, sign.cause]

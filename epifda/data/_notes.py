@@ -16,6 +16,7 @@ from string import Formatter
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ._advice import Argument
 from ._tags import saved
@@ -44,7 +45,7 @@ class Note:
         days, others = dict(dates), dict(figures)
         for name, value in named.items():
             if isinstance(value, datetime.date | np.datetime64):
-                days[name] = str(np.datetime64(value, "D"))
+                days[name] = f"{pd.Timestamp(value):%Y-%m-%d}"
             else:
                 others[name] = _plain(value)
         self.__dict__.update(

@@ -26,7 +26,240 @@ def ngettext(singular: str, plural: str) -> Wording:
 
 WORDING = {"text": Wording("{text}")}  # someone's own words, which stay as they are
 
-# %% ../../nbs/01_data/04_wording.ipynb #a515f959
+# %% ../../nbs/01_data/04_wording.ipynb #9ad0694d
+WORDING |= {
+    "encoding_guessed": gettext(
+        "The file is not UTF-8, and was read as {encoding}. If names look wrong, pass "
+        "{argument}."
+    ),
+    "table_chosen": gettext(
+        "Of {tables} tables, only {name} has the named columns, so it was read."
+    ),
+    "no_header": gettext(
+        "The file has no header row, so its columns are called 1, 2 and so on."
+    ),
+    "filled_down": gettext(
+        "Empty cells of {column!r} were filled from the cell above."
+    ),
+    "rows_without_time": ngettext(
+        "Skipped {count} row that has no time, row {row}: {cells}.",
+        "Skipped {count} rows that have no time, such as row {row}: {cells}.",
+    ),
+    "rows_without_values": ngettext(
+        "Skipped {count} row without values, row {row}: {cells}.",
+        "Skipped {count} rows without values, such as row {row}: {cells}.",
+    ),
+    "total_columns": ngettext(
+        "Skipped the column {columns}, which is no period.",
+        "Skipped the columns {columns}, which are no periods.",
+    ),
+    "columns_as_places": gettext(
+        "Each of {columns} columns was read as a location. To read one of them alone, "
+        "pass {argument}."
+    ),
+    "year_from_name": gettext("{file} was taken to be of the year {year:d}."),
+    "value_renamed": gettext("In {file}, {column!r} was read as {wanted!r}."),
+    "file_skipped": gettext("Skipped {file}. {reason}"),
+}
+
+# %% ../../nbs/01_data/04_wording.ipynb #a5dc8bc6
+WORDING |= {
+    "time_chosen": gettext("Of {columns}, the first was taken as the time."),
+    "calendar_guessed": gettext(
+        "The week numbers do not settle the calendar, so it was taken to be "
+        '{calendar}. Pass {argument}, "iso" or "52-week" to choose.'
+    ),
+    "day_numbers": gettext(
+        "Numbers in column {column!r} were read as a spreadsheet's day numbers, or as "
+        "Unix times."
+    ),
+    "century_guessed": gettext(
+        "Years of two digits were taken to lie in {first:d}-{last:d}. Write them in "
+        "full if they do not."
+    ),
+    "months_guessed": gettext(
+        "The times could be weeks or months, and were read as months. For weeks, pass "
+        '{argument} or "iso".'
+    ),
+    "era_guessed": gettext(
+        "The years were taken to be {era}, so that {written:d} is {year:d}."
+    ),
+    "days_summed": gettext(
+        "Days were summed to MMWR weeks, Sunday to Saturday. For Monday to Sunday, "
+        "pass {argument}."
+    ),
+    "week_53_joined": gettext(
+        "Each week 53 has only a day or two, and was joined to week 52."
+    ),
+    "days_lacking": ngettext(
+        "The week that ends on {end} lacks some days. It is missing, not low.",
+        "{count} weeks lack some days, such as the one that ends on {end}. They are "
+        "missing, not low.",
+    ),
+    "days_lacking/month": ngettext(
+        "The month that ends on {end} lacks some days. It is missing, not low.",
+        "{count} months lack some days, such as the one that ends on {end}. They are "
+        "missing, not low.",
+    ),
+    "empty_end": ngettext(
+        "The week after {last}, in which nothing at all is reported, was left off. If "
+        "it had no cases, write 0 in it.",
+        "{count} weeks after {last}, in which nothing at all is reported, were left "
+        "off. If they had no cases, write 0 in the last.",
+    ),
+    "empty_end/month": ngettext(
+        "The month after {last}, in which nothing at all is reported, was left off. "
+        "If it had no cases, write 0 in it.",
+        "{count} months after {last}, in which nothing at all is reported, were left "
+        "off. If they had no cases, write 0 in the last.",
+    ),
+}
+
+# %% ../../nbs/01_data/04_wording.ipynb #7e87ef36
+WORDING |= {
+    "spellings_merged": gettext(
+        "Spellings of one name were read as one: {spellings:3}."
+    ),
+    "spelt_as": gettext("{spellings} as {name!r}"),
+    "spellings_apart": gettext(
+        "Some names differ only in capitals, width, spacing or a full stop, but share "
+        "a period, so they were kept apart: {spellings:3}."
+    ),
+    "total_left_out": ngettext(
+        "Left out {places}, which is a total and not a location. To read it, choose "
+        "it with {value} or {where}.",
+        "Left out {places}, which are totals and not locations. To read one, choose "
+        "it with {value} or {where}.",
+    ),
+    "total_kept": ngettext(
+        "{places} was kept as a location. If it is the sum of the others, do not add "
+        "it to them.",
+        "{places} were kept as locations. If they are sums of the others, do not add "
+        "them to those.",
+    ),
+    "empty_places": ngettext(
+        "There is no value at all for {places}, which is left out.",
+        "There is no value at all for {places:12}, which are left out.",
+    ),
+    "decimal_guessed": gettext(
+        "{example!r} in column {column!r} was read as {read:g}. If it is {other:g}, "
+        "pass {argument}."
+    ),
+    "thousands_as_rate": gettext(
+        "{column!r} has values such as {value:g}, and was read as a rate. If that "
+        "means {cases:.0f} cases, read the column as text."
+    ),
+    "running_totals": gettext(
+        "The values never fall. If they are running totals, take their differences "
+        "first."
+    ),
+    "unreported_zeros": ngettext(
+        "In {count} row both the value and {column} are 0. Nothing was reported, so "
+        "it is missing.",
+        "In {count} rows both the value and {column} are 0. Nothing was reported, so "
+        "they are missing.",
+    ),
+    "history_only": ngettext(
+        "Only the history has {places}, which is left out.",
+        "Only the history has {places}, which are left out.",
+    ),
+    "history_differs": gettext(
+        "Where the data and its history overlap, they typically differ by "
+        "{share:.0%}. Check that they count the same thing."
+    ),
+}
+
+# %% ../../nbs/01_data/04_wording.ipynb #6243e8b7
+WORDING |= {
+    "rows_as_cases": gettext("Each row was counted as one case, dated by {column!r}."),
+    "report_dates_used": gettext(
+        "{column!r} was taken as the day on which each case became known. To read the "
+        "data without versions, pass {argument}."
+    ),
+    "no_report_date": ngettext(
+        "{count} row has no report date. It counts from the last one.",
+        "{count} rows have no report date. They count from the last one.",
+    ),
+    "reported_early": ngettext(
+        "{count} row was reported before its own date, and counts from that date.",
+        "{count} rows were reported before their own date, and count from that date.",
+    ),
+    "negative_releases": ngettext(
+        "Left out {count} release with a total below zero.",
+        "Left out {count} releases with a total below zero.",
+    ),
+    "triangle_holes": ngettext(
+        "{count} cell inside the triangle is empty, for {date}. It was taken to add "
+        "nothing.",
+        "{count} cells inside the triangle are empty, as for {date}. They were taken "
+        "to add nothing.",
+    ),
+    "triangle_of_totals": gettext(
+        "The triangle's rows rise and stay up, so they were read as totals."
+    ),
+    "not_over": gettext(
+        "The week of {date} is unfinished: its figures are from before its end."
+    ),
+    "not_over/month": gettext(
+        "The month of {date} is unfinished: its figures are from before its end."
+    ),
+    "sudden_fall": gettext(
+        "The week of {date} looks unfinished: it has {newest:,.6g}, after "
+        "{first:,.6g} and {second:,.6g}. {effect}"
+    ),
+    "sudden_fall/month": gettext(
+        "The month of {date} looks unfinished: it has {newest:,.6g}, after "
+        "{first:,.6g} and {second:,.6g}. {effect}"
+    ),
+    "sudden_fall_in": gettext(
+        "The week of {date} looks unfinished in {places}: it has {newest:,.6g}, after "
+        "{first:,.6g} and {second:,.6g}. {effect}"
+    ),
+    "sudden_fall_in/month": gettext(
+        "The month of {date} looks unfinished in {places}: it has {newest:,.6g}, "
+        "after {first:,.6g} and {second:,.6g}. {effect}"
+    ),
+    "starts_from_fall": gettext("A forecast would start from that fall."),
+    "nowcast_completes": gettext(
+        "A nowcast can complete it, and the default model makes one."
+    ),
+    "no_newest_values": ngettext(
+        "The week after {date} is unfinished or has no value, and a forecast would "
+        "start after it.",
+        "The {count} weeks after {date} are unfinished or have no value, and a "
+        "forecast would start after them.",
+    ),
+    "no_newest_values/month": ngettext(
+        "The month after {date} is unfinished or has no value, and a forecast would "
+        "start after it.",
+        "The {count} months after {date} are unfinished or have no value, and a "
+        "forecast would start after them.",
+    ),
+    "unfinished": gettext("{cause} To leave that out: {call}"),
+}
+
+# %% ../../nbs/01_data/04_wording.ipynb #cfd07639
+WORDING |= {
+    "ungrouped": gettext("No group holds {places}."),
+    "members_differ": gettext(
+        "In the last year the members of {places} come to {added:,.6g}, but its own "
+        "figures to {reported:,.6g}. Check the members."
+    ),
+    "gaps_in_totals": ngettext(
+        "One week of this season has no figure for {places}, because a member has "
+        "none. The peak and the season's total leave it out.",
+        "Up to {count} weeks of this season have no figure for {places}, because a "
+        "member has none. The peak and the season's total leave them out.",
+    ),
+    "gaps_in_totals/month": ngettext(
+        "One month of this season has no figure for {places}, because a member has "
+        "none. The peak and the season's total leave it out.",
+        "Up to {count} months of this season have no figure for {places}, because a "
+        "member has none. The peak and the season's total leave them out.",
+    ),
+}
+
+# %% ../../nbs/01_data/04_wording.ipynb #5693241b
 WORDING |= {
     "wild_newest": gettext(
         "{places}, {date}: the newest figure is {value}, after no more than {nearby}. "
@@ -111,7 +344,7 @@ WORDING |= {
     "wants_history": gettext("wants {need} observed weeks in some location"),
     "wants_history/month": gettext("wants {need} observed months in some location"),
     "last_resort": gettext("the only model that this data can support"),
-    "nowcast_used": gettext(
+    "nowcast_chosen": gettext(
         "Nowcast: earlier releases say what the newest figures become"
     ),
     "covariates_used": gettext(
@@ -127,9 +360,38 @@ WORDING |= {
     ),
 }
 
+# %% ../../nbs/01_data/04_wording.ipynb #f0a120a9
+WORDING |= {
+    "unknown_neighbours": gettext(
+        "The neighbours name {unknown}, but the data has {known}. Pairs with those "
+        "names are not used."
+    ),
+    "chains_disagree": gettext(
+        "The chains for {places} disagree about {quantity} (R-hat {r_hat:.2f}; it "
+        "should be near 1), so the forecast may change with the seed. Give the model "
+        "more warmup and more draws."
+    ),
+    "idle_covariates": gettext(
+        "NHPP found no evidence that {covariates} matters in {places}, so the values "
+        "that you gave change nothing there. To keep every covariate, fit with "
+        "shrink=False."
+    ),
+    "few_releases": ngettext(
+        "The nowcast has only {count} earlier release to learn from, so its intervals "
+        "are rough.",
+        "The nowcast has only {count} earlier releases to learn from, so its "
+        "intervals are rough.",
+    ),
+}
+
 # %% ../../nbs/01_data/04_wording.ipynb #273fcb98
 WORDING |= {
     "task_damaged": gettext("{path} is damaged, so its task is run again."),
+    "store_of_other_release": gettext(
+        "The store {folder} has scores from another release of epifda ({releases}). "
+        "They are used as they are, although a model may have changed since. To score "
+        "every task with this release, use a new {argument}."
+    ),
     "backtest_failures": ngettext(
         "{count} forecast failed, of {model} at {origin}: {reason}",
         "{count} forecasts failed, such as {model} at {origin}: {reason}",
@@ -144,7 +406,7 @@ WORDING |= {
     ),
 }
 
-# %% ../../nbs/01_data/04_wording.ipynb #96116c7f
+# %% ../../nbs/01_data/04_wording.ipynb #18796d0f
 WORDING |= {
     "signals_too_short": gettext(
         "A signal needs {need} earlier reports, so none can be given for {places}."
@@ -153,6 +415,68 @@ WORDING |= {
         "Under {share:.0%} of the newest cases are usually in by now, so no signal can "
         "be given yet for {places}."
     ),
+}
+
+# %% ../../nbs/01_data/04_wording.ipynb #26516401
+WORDING |= {
+    "horizon_guessed": gettext(
+        "The hub's rules do not say which week is horizon 0. For the round of {round} "
+        "it is taken to end on {end}. If that is wrong, put one of the hub's accepted "
+        "files in its model-output."
+    ),
+    "repeated_rows": ngettext(
+        "{name} has {count} repeated row. The last of each is used.",
+        "{name} has {count} repeated rows. The last of each is used.",
+    ),
+    "target_unversioned": gettext(
+        "{target} has no column as_of, so it is read without versions."
+    ),
+    "data_lags": gettext(
+        "The data of {target} ends on {end}, but the round of {round} follows {due}. "
+        "The weeks between are forecast too."
+    ),
+    "submitted_as_reported": gettext(
+        "The data of {target} has no versions, so there is no nowcast. Weeks that "
+        "have been reported are submitted as reported, with no uncertainty."
+    ),
+    "samples_left_out": gettext(
+        "Samples at horizons {horizons} are left out, as those already in the file "
+        "have horizons {earlier}."
+    ),
+    "two_files": gettext("The hub takes one file a round. Submit {file}, not {other}."),
+    "taken_as_final": gettext(
+        "The newest figures of {target} are taken as final. {reason}"
+    ),
+    "borrowed_forecast": gettext(
+        "{target} has a short history in {places:20}, whose forecast follows those of "
+        "the locations nearest in level."
+    ),
+    "flat_instead": gettext("{target} is too short for {model}, so Flat forecasts it."),
+    "omitted": gettext("Left out: {omission}"),
+    "metadata_unfinished": gettext(
+        "Fill in what is marked {mark} in {path}: {fields:100}."
+    ),
+    "replay_sees_revisions": gettext(
+        "{target} has no versions, so the replay sees figures revised later."
+    ),
+    "total_not_scored": gettext(
+        "{places} is the sum of the other locations, and is not scored."
+    ),
+    "team_file_unread": gettext(
+        "{file} cannot be understood, and is not scored ({reason})."
+    ),
+}
+
+# %% ../../nbs/01_data/04_wording.ipynb #7a89ca51
+WORDING |= {
+    "origins_not_rounds": gettext(
+        "Some of --origins are not rounds of {target}, so the teams are not scored."
+    ),
+    "invented": gettext("The cases and the districts are invented."),
+    "target_guessed": gettext(
+        "{file} is taken to be {target}. If it is not, give --target."
+    ),
+    "setting_unused": gettext("{argument} has no effect on {models}."),
 }
 
 # %% ../../nbs/01_data/04_wording.ipynb #d7277730
@@ -201,6 +525,11 @@ WORDING |= {
     "not_replayed": gettext("The model could not be replayed. {reason}"),
     "replay_failed": gettext(
         "The report has no track record, for the replay failed: {reason}."
+    ),
+    "no_large_charts": gettext(
+        "The report lacks its large charts, because vl-convert could not run. A "
+        "limit on address space (ulimit -v) can cause that. One run without the "
+        "limit mends it for good."
     ),
     "no_area": gettext("The map has no area for {places}."),
 }

@@ -18,7 +18,7 @@ from ..data._notes import Note
 from ..data.incidence import Incidence
 from ..forecasts._protocols import Fittable, Forecaster, Updatable
 from ..forecasts.any_model import fit_any
-from ..forecasts.model import Model
+from ..forecasts.model import Fit, Model
 
 _Answer = TypeVar("_Answer")
 
@@ -85,7 +85,9 @@ class _Carried:
         self.fit = fit_any(self.model, usable, seed, self.progress)
         short = set(past.locations) - set(self.locations)
         reason = "The location had too little history when the model was fitted."
-        self.left_out = dict.fromkeys(short, reason) | getattr(self.fit, "left_out", {})
+        self.left_out = dict.fromkeys(short, reason)
+        if isinstance(self.fit, Fit):
+            self.left_out |= self.fit.left_out
         return self.fit
 
 # %% ../../nbs/12_evaluation/04_replay.ipynb #4fe708b2

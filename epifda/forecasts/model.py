@@ -49,7 +49,6 @@ from epifda.forecasts._checks import (
     check_type,
     observed_periods,
 )
-from ._protocols import Fittable, Forecaster
 from ._scenarios import from_nowcast, matched
 from .forecast import Forecast
 from .nowcast import Nowcast
@@ -60,7 +59,6 @@ if TYPE_CHECKING:
 
 Settings = TypeVar("Settings", bound="Model")
 _Fitted = TypeVar("_Fitted", bound="Fit", covariant=True)
-_Fittable, _Forecaster, _check_size = Fittable, Forecaster, check_size
 
 # %% ../../nbs/05_forecasts/10_model.ipynb #af049d81
 @dataclass(frozen=True)
@@ -200,7 +198,7 @@ def _fitted(
     return replace(fits[0], data=without(data, failed), parts=parts), failed
 
 # %% ../../nbs/05_forecasts/10_model.ipynb #7152f2e3
-def _remembering(fit: _Fitted, left_out: Reasons, notes: list[Note]) -> _Fitted:
+def _remembering(fit: Any, left_out: Reasons, notes: list[Note]) -> Any:
     if not notes:
         return fit
     noted = copy(fit)

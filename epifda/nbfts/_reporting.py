@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._running.seeds import generator
+from ..data._notes import Note, tell
 from ..data.errors import InputError
 from ..data.incidence import Incidence
 from ..forecasts.model import periods_left
@@ -32,7 +33,6 @@ from .problem import layout
 if TYPE_CHECKING:
     import altair as alt
     import xarray as xr
-from ..data._notes import Note, tell
 
 # %% ../../nbs/07_nbfts/22_reporting.ipynb #00163d7c
 def _watched(fitted: FittedSeries) -> dict[str, np.ndarray]:
