@@ -68,7 +68,7 @@ def tab():
 
 def shown(tab, selector):
     """The first such element of the notebook in front, once it is there."""
-    element = tab.locator(f".jp-NotebookPanel:visible {selector}").first
+    element = tab.locator(f".jp-NotebookPanel {selector}:visible").first
     element.wait_for(timeout=PATIENCE * 1000)
     return element
 
@@ -83,9 +83,8 @@ def test_the_tour_opens_with_its_charts_and_leads_to_other_parts(lab, tab):
     expect(shown(tab, "h1")).to_contain_text("tour")
     assert_drawn(shown(tab, ".jp-OutputArea img[alt^='Chart']"))
 
-    link = shown(tab, ".jp-MarkdownCell a[href*='_overview.ipynb']")
-    link.click()
-    expect(tab).to_have_url(re.compile(r"_overview\.ipynb"), timeout=PATIENCE * 1000)
+    shown(tab, ".jp-MarkdownCell a[href*='/nbs/']:not([href*='_guide/'])").click()
+    expect(tab).not_to_have_url(re.compile("_guide/"), timeout=PATIENCE * 1000)
     expect(shown(tab, "h1")).not_to_contain_text("tour")
 
 
