@@ -236,6 +236,15 @@ def test_no_rendering_compares_a_chance():
     assert compared == []
 
 
+def test_no_two_notes_share_a_code():
+    source = (PACKAGE / "data" / "_wording.py").read_text(encoding="utf-8")
+    tables = [
+        node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Dict)
+    ]
+    codes = [key.value for table in tables for key in table.keys]
+    assert len(set(codes)) == len(codes) > 20
+
+
 class Bracketing(NullTranslations):
     """Marks each message that passes through it."""
 

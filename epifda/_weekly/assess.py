@@ -220,7 +220,7 @@ def assess(
     executor: Executor | Cluster | None = None,
     store: str | PathLike[str] | None = None,
 ) -> Assessment:
-    """Forecast, and decide everything that a report says. The command does the same.
+    """Decide everything that a report says of a fit, as the command does.
 
     `horizon` is how far the weekly tables go, by default to the season's end. It
     changes no judgement. `draws` is 4,000, falling to 1,000 for many places.

@@ -36,8 +36,9 @@ class Assessment:
     """Everything that a report says. `ef.assess` makes one, and `ef.save` keeps it.
 
     `places` has each location's figures and states, most urgent first if `is_ranked`.
-    They are judged by `policy`, from a forecast of `reach` periods; `whole_season` says
-    if the peak is that of the whole season. `data` is the history, without versions.
+    They are judged by `policy` against the thresholds of `ladder`, from a forecast of
+    `reach` periods. `whole_season` says if the peak is that of the whole season.
+    `data` is the history, without versions.
 
     `quantiles`, `peak`, `exceedance`, `onset`, `season_level` and `thresholds` are the
     command's tables. `quantiles` stops at `horizon`, and `total` is of those periods.

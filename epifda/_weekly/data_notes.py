@@ -34,7 +34,7 @@ def data_notes(forecast: Forecast) -> list[Note]:
         late = np.array(data.locations)[missing[-1]]
         notes.append(Note("no_latest_figure", places=late, unit=unit))
     if forecast.nowcast is not None:
-        notes.append(Note("nowcast_used"))
+        notes.append(Note("still_incomplete"))
     unwatched = _never_watched(data, forecast.horizon)
     if unwatched:
         notes.append(Note("never_watched", count=unwatched, unit=unit))

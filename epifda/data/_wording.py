@@ -259,7 +259,7 @@ WORDING |= {
     ),
 }
 
-# %% ../../nbs/01_data/04_wording.ipynb #5693241b
+# %% ../../nbs/01_data/04_wording.ipynb #a515f959
 WORDING |= {
     "wild_newest": gettext(
         "{places}, {date}: the newest figure is {value}, after no more than {nearby}. "
@@ -406,7 +406,7 @@ WORDING |= {
     ),
 }
 
-# %% ../../nbs/01_data/04_wording.ipynb #18796d0f
+# %% ../../nbs/01_data/04_wording.ipynb #96116c7f
 WORDING |= {
     "signals_too_short": gettext(
         "A signal needs {need} earlier reports, so none can be given for {places}."
@@ -493,7 +493,7 @@ WORDING |= {
     "no_latest_figure/month": gettext(
         "There is no figure for the last month from {places:10}."
     ),
-    "nowcast_used": gettext(
+    "still_incomplete": gettext(
         "The newest figures are still incomplete. The level, the trend and the "
         "forecast use what they are expected to become, judged by past revisions."
     ),
