@@ -107,7 +107,7 @@ def _write_report(found: Assessment, shown: Presentation, folder: str) -> str | 
     return None
 
 # %% ../../nbs/21_cli/13_forecast.ipynb #622468ea
-def forecast(job: Job, notes: Sequence[Note | str]) -> None:
+def forecast(job: Job, notes: Sequence[Note]) -> None:
     """Run a job. `notes` is where the caller gathers all that is told meanwhile."""
     data = load_data(job)
     past = known_on(data, job.until)

@@ -26,6 +26,7 @@ from epifda._weekly.forecast_tables import (
 from .places import places_in
 from .provenance import choices_of, provenance_of
 from .verdict import TrackRecord, Verdict, judged_record
+from ..data._advice import Argument
 from ..data._notes import Note, as_note, tell
 from ..data.errors import InputError, require_whole
 from ..data.groups import _columns_of, _Groups
@@ -159,7 +160,8 @@ def check_request(
     places = len(data.locations)
     if horizon is not None:
         most = _LONGEST_HORIZON_YEARS * data.calendar.per_year
-        require_whole("horizon", horizon, most=most)
+        name = str(Argument("horizon")).removesuffix("=")  # the command has a flag
+        require_whole(name, horizon, most=most)
     longest = max(horizon or 0, _reach(data, policy))
     check_size(places, longest, _usual_draws(places) if draws is None else draws)
     if not isinstance(thresholds, str) or thresholds != "auto":
