@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import nbformat
 import pytest
+import yaml
 from nbformat import v4
 
 sys.path.append(str(Path(__file__).parents[1] / "tools"))
@@ -190,6 +191,25 @@ def test_no_two_notebooks_get_the_same_page():
         for path in notebooks.notebooks()
     )
     assert [page for page, count in pages.items() if count > 1] == []
+
+
+def sidebar_patterns(entry):
+    if isinstance(entry, str):
+        return [entry]
+    if isinstance(entry, dict):
+        return sidebar_patterns(entry.get("contents") or entry["href"])
+    return [pattern for part in entry for pattern in sidebar_patterns(part)]
+
+
+def test_the_sidebar_has_every_notebook_once():
+    book = notebooks.ROOT / "nbs"
+    site = yaml.safe_load((book / "_quarto.yml").read_text(encoding="utf-8"))["website"]
+    matches = {
+        name: list(book.glob(name)) for name in sidebar_patterns(site["sidebar"])
+    }
+    assert [name for name, found in matches.items() if not found] == []
+    listed = [path for found in matches.values() for path in found]
+    assert sorted(listed) == notebooks.notebooks()
 
 
 def test_export_removes_only_python_and_its_caches(tmp_path):
