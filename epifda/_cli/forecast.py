@@ -81,7 +81,7 @@ def _beside_groups(data: Incidence, groups: _Groups | None) -> Incidence:
     if groups is None:
         return data
     with collected():  # these notes will come again
-        return _with_groups(data, _columns_of(groups, data.locations))
+        return _with_groups(data, _columns_of(groups, data))
 
 # %% ../../nbs/21_cli/13_forecast.ipynb #e3e14842
 def _check_folder(folder: Path) -> None:

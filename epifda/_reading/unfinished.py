@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data._notes import Note
+from ..data._parts import totals_in
 from ..data.calendar import Calendar, as_days
 from ..data.incidence import Incidence
 
@@ -104,7 +105,9 @@ def _sudden_fall(data: Incidence, length: int) -> _Sign | None:
         some_only = len(places) < len(data.locations)
         if not places or (some_only and row < length - 1):
             continue
-        recent = data.select(*places).values[row - 2 : row + 1]
+        totals = totals_in(data)
+        parts = [name for name in places if name not in totals]
+        recent = data.select(*(parts or places)).values[row - 2 : row + 1]
         known = recent[:, ~np.isnan(recent[-1])]
         first, second, newest = np.nansum(known, axis=1)
         effect = "starts_from_fall" if data.releases is None else "nowcast_completes"

@@ -174,9 +174,9 @@ def _with_totals(forecast: Forecast, groups: _Groups, given: Sequence[str]) -> F
     lost = set(given) - set(forecast.locations)
     if not lost:
         return forecast.reconcile(groups)
-    with collected():
-        columns = _columns_of(groups, tuple(given))
-    members = {group: [given[i] for i in own] for group, own in columns.items()}
+    columns = _columns_of(groups, forecast.history, sorted(lost))
+    listed = [*forecast.locations, *sorted(lost)]
+    members = {group: [listed[i] for i in own] for group, own in columns.items()}
     short = [group for group, names in members.items() if lost.intersection(names)]
     if short:
         tell(Note("partial_totals", places=short))

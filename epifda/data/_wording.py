@@ -240,6 +240,11 @@ WORDING |= {
 
 # %% ../../nbs/01_data/04_wording.ipynb #cfd07639
 WORDING |= {
+    "total_not_added": ngettext(
+        "{places} is itself a total of other locations, so it is not added to {group}.",
+        "{places} are themselves totals of other locations, so they are not added to "
+        "{group}.",
+    ),
     "ungrouped": gettext("No group holds {places}."),
     "members_differ": gettext(
         "In the last year the members of {places} come to {added:,.6g}, but its own "

@@ -188,6 +188,7 @@ class Incidence:
     has versions, `values` is the latest and `releases` lists each change: location,
     period, as_of, value. `calendar` is "mmwr", "iso", "52-week" or "monthly".
     `fixed_season_start` is a season's first week or month, or None for the trough.
+    `excluded` has the first and last of `periods` of each span that `exclude` emptied.
     """
 
     values: np.ndarray
@@ -202,6 +203,7 @@ class Incidence:
     name: str = "cases"
     source: str = ""
     releases: pd.DataFrame | None = None
+    excluded: tuple[tuple[int, int], ...] = ()
 
     def __post_init__(self) -> None:
         self._settle(
@@ -334,7 +336,10 @@ class Incidence:
         releases = self.releases
         if releases is not None:
             releases = releases[~releases.period.isin(self.periods[excluded])]
-        return replace(self, values=values, releases=releases)
+        emptied = [self.periods[season == year] for year in np.ravel(years)]
+        spans = {(int(periods[0]), int(periods[-1])) for periods in emptied}
+        all_spans = tuple(sorted(spans.union(self.excluded)))
+        return replace(self, values=values, releases=releases, excluded=all_spans)
 
     def with_season_start(self, start: int | None) -> "Incidence":
         """The same data with seasons that start at this week (or month)."""

@@ -205,7 +205,7 @@ class Forecast:
         `groups` is as for `ef.aggregate`. Counts are summed, and rates and proportions
         are weighted by the latest population.
         """
-        return _of_groups(self, _columns_of(groups, self.locations))
+        return _of_groups(self, _columns_of(groups, self.history))
 
     def reconcile(self, groups: _Groups) -> "Forecast":
         """The locations and their groups together, so that every trajectory adds up.
@@ -213,7 +213,7 @@ class Forecast:
         A group with the name of a location, such as a national total, replaces that
         location's forecast. Other groups follow the locations.
         """
-        return _reconciled(self, _columns_of(groups, self.locations))
+        return _reconciled(self, _columns_of(groups, self.history))
 
     def plot(
         self,

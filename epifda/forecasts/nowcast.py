@@ -100,7 +100,7 @@ class Nowcast:
 
     def aggregate(self, groups: _Groups) -> "Nowcast":
         """The nowcast of groups of locations, as `ef.aggregate` takes them."""
-        return self._of_groups(_columns_of(groups, self.locations))
+        return self._of_groups(_columns_of(groups, self.history))
 
     def _of_groups(self, columns: Mapping[str, np.ndarray]) -> "Nowcast":
         weights = _weights(self.history)
