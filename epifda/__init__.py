@@ -25,7 +25,7 @@ _HOMES = _models.MODEL_HOMES | {
     "backtest": "epifda.evaluation.backtest",
     "Backtest": "epifda.evaluation.results",
     "band_depth": "epifda.nhpp.depth",
-    "channel": "epifda.surveillance.channel",
+    "channel": "epifda.surveillance._channel",
     "signals": "epifda.surveillance.signals",
     "curve_boxplot": "epifda.nhpp.depth",
     "datasets": "epifda._reading",
@@ -49,7 +49,7 @@ _HOMES = _models.MODEL_HOMES | {
     "score": "epifda.evaluation.scores",
     "score_peak": "epifda.evaluation.scores",
     "static_charts": "epifda._charts.charts",
-    "thresholds": "epifda.surveillance.thresholds",
+    "thresholds": "epifda.surveillance._thresholds",
 }
 globals()["__all__"] = sorted(_HOMES)  # nbdev writes an empty one
 
@@ -99,14 +99,14 @@ if _TYPE_CHECKING:
     from epifda.nhpp.depth import curve_boxplot as curve_boxplot
     from epifda.nhpp.depth import median_envelope as median_envelope
     from epifda.nhpp.model import NHPP as NHPP
+    from epifda.surveillance._channel import channel as channel
     from epifda.surveillance._policy import Policy as Policy
+    from epifda.surveillance._thresholds import thresholds as thresholds
     from epifda.surveillance.alerts import Alerts as Alerts
     from epifda.surveillance.alerts import alerts as alerts
-    from epifda.surveillance.channel import channel as channel
     from epifda.surveillance.nowcasted import Nowcasted as Nowcasted
     from epifda.surveillance.nowcasting import nowcast as nowcast
     from epifda.surveillance.signals import signals as signals
-    from epifda.surveillance.thresholds import thresholds as thresholds
 
 # %% ../nbs/20_package/03_interface.ipynb #7c5258f1
 if not _TYPE_CHECKING:

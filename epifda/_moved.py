@@ -388,6 +388,10 @@ MOVED: dict[str, dict[str, list[str]]] = {
     },
     "epifda.reading.table": {"epifda._reading.table": ["headed"]},
     "epifda.reading.times": {"epifda._reading.times": ["Times", "read_times"]},
+    "epifda.surveillance.channel": {"epifda.surveillance._channel": ["channel"]},
+    "epifda.surveillance.thresholds": {
+        "epifda.surveillance._thresholds": ["thresholds"]
+    },
 }
 
 # %% ../nbs/20_package/02_moved.ipynb #3f3fd64f

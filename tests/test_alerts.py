@@ -8,7 +8,8 @@ import pytest
 
 import epifda as ef
 from epifda.surveillance._record import standing_of, track_record
-from epifda.surveillance.thresholds import _parts
+from epifda.surveillance._seasons import history_of
+from epifda.surveillance._thresholds import parts_of
 
 NAMES = ["epidemic", "medium", "high", "very_high"]
 DATA = ef.datasets.simulated(8, locations=3)
@@ -22,7 +23,7 @@ def test_thresholds_and_waves_are_those_of_mem(real):
     in_r = [53.33645, 249.9234, 441.8986, 568.4896, 60.48643]
     np.testing.assert_allclose(table[[*NAMES, "post_epidemic"]].iloc[0], in_r, 1e-6)
 
-    parts = _parts(data)
+    parts = parts_of(data, history_of(data, ef.Policy()))
     weeks = [np.flatnonzero(np.isfinite(s)) + 1 for s in parts.inside[parts.whole]]
     found = " ".join(f"{inside[0]}-{inside[-1]}" for inside in weeks)
     assert found == "14-23 11-26 3-12 12-19 19-28 15-22 12-22 11-20"

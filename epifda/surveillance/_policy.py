@@ -46,8 +46,17 @@ class Policy:
     cases. The medium, high and very high ones are the `intensities` quantiles of past
     seasons' highest values. The usual range ends at the quantile `usual`.
 
+    Thresholds need `fewest_seasons`, and are provisional with under `firm_seasons`.
+    They leave out a season whose peak is under `empty_season` of the typical one, or
+    over `pandemic_season` times it, and a figure over `highest_leap` times its
+    neighbours (twice that for a month). A series has a season if its years correlate by `like_seasons`. An
+    epidemic takes `fewest_epidemic_cases`, and a high one twice as many. No threshold
+    is set above `highest_threshold` times the record, and one of your own is questioned
+    above `out_of_reach` times.
+
     A figure is a signal if it and the one before are together `signal_surprise`
-    standard deviations above what was expected. A signal takes `fewest_cases`.
+    standard deviations above what was expected. A signal takes `fewest_cases`, and so
+    does a figure above the usual range.
 
     A track record is judged if it has `fewest_forecasts`, and is poor if its 95%
     intervals held less than `least_coverage` of the time, or it did not beat a naive
@@ -71,6 +80,16 @@ class Policy:
     intensities: tuple[float, float, float] = (0.4, 0.9, 0.975)
     usual: float = 0.9
 
+    fewest_seasons: int = 2
+    firm_seasons: int = 3
+    empty_season: float = 0.1
+    pandemic_season: Factor = 5.0
+    highest_leap: Factor = 3.0
+    like_seasons: float = 0.3
+    fewest_epidemic_cases: int = 5
+    highest_threshold: Factor = 2.0
+    out_of_reach: Factor = 10.0
+
     signal_surprise: Factor = 2.6
     fewest_cases: int = 3
 
@@ -86,6 +105,7 @@ class Policy:
                 _require_share(name, value)
             elif kind is Factor:
                 _require_factor(name, value)
+        require_whole("fewest_seasons", self.fewest_seasons, least=2)
         _require_share("likely", self.likely, least=0.5)
         _require_share("usual", self.usual, least=0.5)
         _require_share("sure_of_peak", self.sure_of_peak, least=self.likely)

@@ -108,7 +108,7 @@ def alerts(
 
     `thresholds` is "mem" for those of `ef.thresholds`, "channel" for the upper edge
     of `ef.channel`, "auto" for whichever suits the data, or "none". Your own can be
-    a number, named numbers as in `{"beds": 40}`, or a table with a column for each
+    a number, named numbers as in `{"busy": 40}`, or a table with a column for each
     and perhaps `location` and `date`. They are in the data's units. `policy` holds
     the cut-offs.
     """

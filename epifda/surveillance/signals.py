@@ -16,6 +16,7 @@ from ..data._notes import Note, tell
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence
 from ._policy import Policy, policy_or_default
+from ._seasons import OFTEN_ZERO, notes_where
 from ._shares import LEAST_SHARE, LONGEST_WAIT, known_shares
 from ._triangle import by_round, reporting_triangle
 from epifda.surveillance._watching import (
@@ -37,9 +38,6 @@ def _surprise_needed(surprise: np.ndarray, policy: Policy) -> np.ndarray:
     return np.maximum(policy.signal_surprise - carried, _LEAST_SURPRISE)
 
 # %% ../../nbs/13_surveillance/19_signals.ipynb #5fa8cf17
-_OFTEN_ZERO = 0.05  # our choice: a share of the reports
-
-
 def _one_case_by_then(data: Incidence) -> np.ndarray:
     """What one case adds to each figure, going by earlier ones; 0 if very little."""
     if data.kind == "count":
@@ -48,7 +46,7 @@ def _one_case_by_then(data: Incidence) -> np.ndarray:
     smallest = np.fmin.accumulate(np.where(earlier > 0, earlier, np.nan))
     zeros = (earlier == 0).cumsum(axis=0)
     reports = np.isfinite(earlier).cumsum(axis=0)
-    return np.where(zeros > _OFTEN_ZERO * reports, np.nan_to_num(smallest), 0)
+    return np.where(zeros > OFTEN_ZERO * reports, np.nan_to_num(smallest), 0)
 
 # %% ../../nbs/13_surveillance/19_signals.ipynb #aefbc80f
 _SD_PER_MEDIAN_ERROR = 1.4826  # of a normal distribution
@@ -150,9 +148,8 @@ def signals(
 
     unjudged = np.isfinite(columns["value"][-1]) & np.isnan(columns["limit"][-1])
     is_new = np.isfinite(data.values[:-1]).sum(axis=0) < FEWEST_REPORTS
-    places = np.array(data.locations)
-    if (unjudged & is_new).any():
-        tell(Note("signals_too_short", places[unjudged & is_new], need=FEWEST_REPORTS))
-    if (unjudged & ~is_new).any():
-        tell(Note("signals_too_early", places[unjudged & ~is_new], share=LEAST_SHARE))
+    too_short = Note("signals_too_short", need=FEWEST_REPORTS)
+    too_early = Note("signals_too_early", share=LEAST_SHARE)
+    tell(*notes_where(unjudged & is_new, data, too_short))
+    tell(*notes_where(unjudged & ~is_new, data, too_early))
     return data._tidy("date", data.dates[-periods:], columns)
