@@ -52,11 +52,12 @@ def test_winters_alone_count_as_whole_seasons():
 def test_places_without_enough_waves_are_named_and_get_none():
     values = PAST.values.copy()
     values[:, 1] = 0
-    values[:-120, 2] = np.nan
-    with pytest.warns(ef.EpifdaWarning, match="none for Simulated 2, Simulated 3"):
+    values[:-70, 2] = np.nan
+    with pytest.warns(ef.EpifdaWarning, match="This concerns") as caught:
         table = ef.thresholds(replace(PAST, values=values))
+    assert [str(one.message)[-12:-1] for one in caught] == list(PAST.locations[1:])
     assert table[NAMES].notna().sum(axis=1).tolist() == [4, 0, 0]
-    assert table.seasons.tolist() == [7, 0, 2]
+    assert table.seasons.tolist() == [7, 0, 1]
 
 
 def test_thresholds_of_proportions_rise_and_stay_possible():

@@ -411,14 +411,50 @@ WORDING |= {
     ),
 }
 
-# %% ../../nbs/01_data/04_wording.ipynb #96116c7f
+# %% ../../nbs/01_data/04_wording.ipynb #b7254216
 WORDING |= {
+    "only_in": gettext("{note} This concerns {places}."),
     "signals_too_short": gettext(
-        "A signal needs {need} earlier reports, so none can be given for {places}."
+        "No signal can be given before there are {need} earlier reports."
     ),
     "signals_too_early": gettext(
-        "Under {share:.0%} of the newest cases are usually in by now, so no signal can "
-        "be given yet for {places}."
+        "No signal can be given yet: under {share:.0%} of the newest cases are usually "
+        "in by now."
+    ),
+    "empty_season": gettext(
+        "The season that began in {year:d} had very few cases for this series, and is "
+        "left out of the thresholds."
+    ),
+    "pandemic_season": gettext(
+        "The season that began in {year:d} was far above all others, as in a pandemic, "
+        "and is left out of the thresholds."
+    ),
+    "thresholds_provisional": gettext(
+        "The thresholds are provisional: they rest on fewer than {need} seasons."
+    ),
+    "thresholds_rough": gettext(
+        "The thresholds rest on fewer than {need} seasons, and are rough."
+    ),
+    "no_waves": gettext(
+        "There are no epidemic thresholds without {need} whole seasons that have an "
+        "epidemic wave."
+    ),
+    "no_channel": gettext("There is no channel without {need} earlier years."),
+    "no_levels": gettext(
+        "There are no thresholds or levels: they need {need} whole past seasons. You "
+        "can give your own with {argument}."
+    ),
+    "sparse_series": gettext(
+        "A typical season peaks at under {need} cases, which is too few to speak of "
+        "an epidemic."
+    ),
+    "seasonless_series": gettext(
+        "Past years show no common season, so there is no epidemic season to speak of."
+    ),
+    "no_own_thresholds": gettext("The table of thresholds has none for {places}."),
+    "threshold_out_of_reach": gettext(
+        "The threshold {name!r} is {value:,g}, but the highest figure so far is "
+        "{record:,g}. Is it in the units of the data?"
     ),
 }
 
