@@ -116,6 +116,13 @@ def test_a_signature_has_types_and_defaults():
     assert entry("ef.NBFTS").usage().startswith(inherited)
 
 
+def test_every_type_of_ours_in_a_signature_is_explained():
+    meanings = dict(item.split(": ", 1) for item in reference.short_types().items)
+    assert {"`DateLike`", "`Sources`", "`Calendar`"} <= meanings.keys()
+    assert not {"`Forecast`", "`Peak`", "`Sequence`"} & meanings.keys()
+    assert all(meanings.values())
+
+
 def test_a_note_on_an_argument_that_is_gone_is_refused():
     with pytest.raises(TypeError, match="ef.load has no argument file"):
         entry("ef.load", file="the file").arguments()

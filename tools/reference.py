@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from public_names import function_of, public_names
-from signatures import annotations, parameters, private_types, signature
+from signatures import annotations, parameters, signature, type_meanings
 
 import epifda as ef
 
@@ -166,8 +166,9 @@ def contents() -> Listing:
 
 def short_types() -> Listing:
     """The names of types in the signatures that cannot be imported from `ef`."""
+    known = {name.removeprefix("ef.") for name in public_names()}
     meanings: dict[str, str] = {}
     for name in public_names():
         for written in annotations(Entry(name).code).values():
-            meanings |= private_types(written)
+            meanings |= type_meanings(written, known)
     return Listing([f"`{name}`: {meanings[name]}" for name in sorted(meanings)])

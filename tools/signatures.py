@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+from collections.abc import Collection
 from functools import cache
 from importlib import import_module
 from importlib.util import resolve_name
@@ -12,8 +13,14 @@ from epifda.forecasts.quantiles import LEVELS
 
 WIDTH = 88  # the line length in pyproject.toml
 # Protocols and type variables, by the public class that a user would think of.
-PLAIN_TYPES = {"_Fittable": "Model", "_Fitted": "Fit", "_Chart": "alt.Chart"}
-PRIVATE = re.compile(r"\b_([A-Z]\w*)")
+PLAIN_TYPES = {
+    "Fittable": "Model",
+    "Settings": "Model",
+    "Fitted": "Fit",
+    "Chart": "alt.Chart",
+}
+# The name of a class or an alias, but not of a library's, as in `pd.DataFrame`.
+TYPE_NAME = re.compile(r"""(?<![\w."'])_?([A-Z][a-z]\w*)""")
 
 
 class Written(NamedTuple):
@@ -28,7 +35,9 @@ class Written(NamedTuple):
         return str(ast.literal_eval(self.tree)) if is_quoted else ast.unparse(self.tree)
 
     def __str__(self) -> str:
-        return PRIVATE.sub(lambda name: PLAIN_TYPES.get(name[0], name[1]), self.source)
+        return TYPE_NAME.sub(
+            lambda name: PLAIN_TYPES.get(name[1], name[1]), self.source
+        )
 
 
 @cache
@@ -115,8 +124,13 @@ def signature(name: str, thing: Any) -> str:
     return "\n".join([f"{name}(", *map(fitted, texts), end])
 
 
-def meaning(name: str, module: str) -> Written | str:
-    """What a module's alias stands for, or the first line of its class's docstring."""
+def meaning(name: str, module: str) -> Written | str | None:
+    """What a module's alias stands for, or the first line of its class's docstring.
+
+    It is None for a type of Python's or of another library's.
+    """
+    if module.partition(".")[0] != "epifda":
+        return None
     for node in ast.walk(parsed(module)):
         match node:
             case ast.ClassDef() if node.name == name:
@@ -129,18 +143,22 @@ def meaning(name: str, module: str) -> Written | str:
             case ast.ImportFrom() if name in [alias.name for alias in node.names]:
                 home = "." * node.level + (node.module or "")
                 return meaning(name, resolve_name(home, module.rpartition(".")[0]))
-    raise LookupError(f"{module} neither defines nor imports {name}.")
+    return None
 
 
-def private_types(written: Written) -> dict[str, str]:
-    """The meaning of each private name in a type, and of those in the meanings."""
+def type_meanings(written: Written, known: Collection[str]) -> dict[str, str]:
+    """The meaning of each of our names in a type, and of those in the meanings.
+
+    Names that are `known` have entries of their own, and are passed over.
+    """
     meanings: dict[str, str] = {}
-    for name in PRIVATE.finditer(written.source):
-        if name[0] in PLAIN_TYPES:
+    for name in TYPE_NAME.finditer(written.source):
+        if name[1] in PLAIN_TYPES or name[1] in known:
             continue
         found = meaning(name[0], written.module)
         if isinstance(found, Written):
-            meanings |= private_types(found)
+            meanings |= type_meanings(found, {*known, name[1]})
             found = f"`{found}`"
-        meanings[name[1]] = found
+        if found is not None:
+            meanings[name[1]] = found
     return meanings
