@@ -177,3 +177,57 @@ def test_the_first_week_after_every_summer_is_no_stray():
     winters = FIGURES[~FIGURES.date.dt.month.isin([6, 7, 8, 9])]
     _, notes = read(winters[winters.date <= "2024-10-05"])
     assert not [note for note in notes if note.code.startswith("stray")]
+
+
+def medians(table):
+    """The nowcast's medians of the last four weeks, and whether it went below a report."""
+    data, _ = read(table)
+    with collected():
+        samples = ef.nowcast(data, seed=1, draws=400).samples[:, -4:]
+    return np.median(samples, axis=0), (samples < data.values[-4:]).any()
+
+
+def moved(table):
+    """How far PLACE's nowcast is from the sound one, and the furthest other place's."""
+    after, _ = medians(table)
+    distance = np.abs(np.log(after / medians(VERSIONS)[0])).max(axis=0)
+    is_own = np.array(KNOWN.locations) == PLACE
+    return distance[is_own].max(), distance[~is_own].max()
+
+
+@pytest.mark.parametrize("name", [name for name in SLIPS if SLIPS[name][0] is VERSIONS])
+def test_a_nowcast_is_the_same_after_a_slip_in_an_old_release(name):
+    wrong = changed(*SLIPS[name][:4])
+    assert max(moved(wrong)) < 0.02
+    _, fell = medians(wrong)
+    assert not fell
+
+
+def test_a_whole_release_dated_a_year_late_is_taken_as_todays():
+    is_last = VERSIONS.as_of == VERSIONS.as_of.max()
+    wrong = VERSIONS.assign(as_of=VERSIONS.as_of.mask(is_last, TODAY + YEAR))
+    assert max(moved(wrong)) == 0
+
+
+CHANGES = {
+    "value": [lambda v: 0, lambda v: v // 3, lambda v: 3 * v, lambda v: 50 * v + 50],
+    "as_of": [lambda d, w=w: d + w * WEEK for w in (-52, 4, 9, 52, 939)],
+}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_change_any_one_cell_and_the_other_nowcasts_hardly_move(seed):
+    rng = np.random.default_rng(seed)
+    weeks_ago = int(rng.choice([0, 1, 2, 3, 4, rng.integers(5, 100)]))
+    version = rng.integers(min(weeks_ago + 1, 2))
+    column = str(rng.choice(list(CHANGES)))
+    how = rng.choice(CHANGES[column])
+    own, others = moved(changed(VERSIONS, weeks_ago, column, how, version))
+    assert others < 0.05
+    assert own < 0.1 or weeks_ago <= 4
+
+
+def test_a_wild_figure_does_not_spread_to_the_week_after():
+    wrong = changed(VERSIONS, 1, "value", lambda v: 50 * v, version=-1)
+    newest = medians(wrong)[0][-1]
+    assert np.allclose(newest, medians(VERSIONS)[0][-1], rtol=0.1)

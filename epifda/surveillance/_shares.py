@@ -9,6 +9,7 @@ __all__ = ['LEAST_SHARE', 'LONGEST_WAIT', 'faded_sums', 'ratio', 'Shares', 'know
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ._triangle import Triangle, by_round
 
@@ -43,10 +44,10 @@ class _OwnShares(NamedTuple):
 
 
 def _own_shares(early: np.ndarray, final: np.ndarray, weight: np.ndarray) -> _OwnShares:
-    """From (round, location) figures at one delay, and what they became."""
+    """From (round, location) figures at one delay, what they became, and weights."""
     known = np.isfinite(early + final)
-    x = np.where(known, early * weight[:, None], 0)
-    y = np.where(known, final * weight[:, None], 0)
+    x = np.where(known, early * weight, 0)
+    y = np.where(known, final * weight, 0)
     volume = faded_sums(y, _SHARE_HALF_LIFE)
     share = ratio(faded_sums(x, _SHARE_HALF_LIFE), volume, otherwise=1.0)
 
@@ -56,6 +57,42 @@ def _own_shares(early: np.ndarray, final: np.ndarray, weight: np.ndarray) -> _Ow
     squares = np.maximum(xx - 2 * share * xy + share**2 * yy, 0)
     variance = ratio(squares, volume**2, otherwise=0.0)
     return _OwnShares(share, variance, volume, ratio(volume**2, yy, otherwise=0.0))
+
+# %% ../../nbs/13_surveillance/03_shares.ipynb #98c98824
+_USUAL_MISFIT = 2.0  # a factor; our choice
+_VOTES_LENT = 2  # by all locations to each; our choice
+
+
+def _resistant_weights(
+    early: np.ndarray, final: np.ndarray, cushion: np.ndarray
+) -> np.ndarray:
+    """(round, location) weights, below 1 for pairs that are far from the usual."""
+    known = np.isfinite(early + final)
+    x = np.where(known, early, 0)
+    y = np.where(known, final, 0)
+    larger = np.maximum(x, y) + cushion
+    votes_x = (x / larger).sum(axis=0)
+    votes_y = (y / larger).sum(axis=0)
+    common = ratio(votes_x.sum(), votes_y.sum(), otherwise=1.0)
+    rough = (votes_x + _VOTES_LENT * common) / (votes_y + _VOTES_LENT)
+
+    misfit = (x + cushion) / (rough * y + cushion)
+    factor = np.maximum(misfit, 1 / misfit)
+    return np.minimum(_USUAL_MISFIT / factor, 1) ** 2
+
+# %% ../../nbs/13_surveillance/03_shares.ipynb #9bd8acd3
+_TRIMMED = 0.25  # of the weight, at each end; our choice
+
+
+def _middle_mean(shares: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The (round, 1) trimmed mean of (round, location) shares, or 1 with no weight."""
+    order = np.argsort(shares, axis=1)
+    rising = np.take_along_axis(shares, order, axis=1)
+    below = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
+    total = below[:, -1:]
+    start = _TRIMMED * total
+    kept = np.diff(below.clip(start, total - start), axis=1, prepend=start)
+    return ratio((kept * rising).sum(axis=1, keepdims=True), total - 2 * start, 1.0)
 
 # %% ../../nbs/13_surveillance/03_shares.ipynb #b213070c
 _SD_PER_DEVIATION = np.sqrt(np.pi / 2)  # of a normal distribution
@@ -69,7 +106,7 @@ def _pooled_shares(own: _OwnShares, counts: bool) -> np.ndarray:
         total = (say * values).sum(axis=1, keepdims=True)
         return ratio(total, say.sum(axis=1, keepdims=True), otherwise)
 
-    common = mean(own.share, otherwise=1.0)
+    common = _middle_mean(own.share, say)
     apart = np.where(own.volume > 0, own.share - common, 0)
     noise = own.variance + ratio(apart, own.rounds, otherwise=0.0) ** 2
     if counts:
@@ -83,6 +120,8 @@ def _pooled_shares(own: _OwnShares, counts: bool) -> np.ndarray:
 
 # %% ../../nbs/13_surveillance/03_shares.ipynb #51ff3ea8
 LEAST_SHARE = 0.1  # our choice: less says too little about the final figure
+_FEW_CASES = 5.0  # our choice, as is the next
+_FEW_OF_A_RATE = 0.05  # of the location's mean
 
 
 class Shares(NamedTuple):
@@ -105,20 +144,31 @@ def _settled(triangle: Triangle) -> np.ndarray:
     return np.where(age >= triangle.max_delay, final, np.nan)
 
 
+def _pair_cushion(triangle: Triangle, counts: bool) -> np.ndarray:
+    """Each location's few cases, by which a pair may be out in any case."""
+    if counts:
+        return np.full(triangle.latest.shape[1], _FEW_CASES)
+    usual = pd.DataFrame(triangle.latest).mask(triangle.doubtful).mean().to_numpy()
+    return np.where(usual > 0, _FEW_OF_A_RATE * usual, 1.0)
+
+
 def known_shares(triangle: Triangle, weight: np.ndarray, counts: bool) -> Shares:
     """The share known at each delay. `weight` is that of each round."""
-    final = _settled(triangle)
+    final = np.where(triangle.doubtful, np.nan, _settled(triangle))
+    cushion = _pair_cushion(triangle, counts)
     known = np.ones_like(triangle.figures)
     today = triangle.last_round
     for d in reversed(range(triangle.max_delay)):
         early = triangle.figures[:, d]
         became = by_round(final, np.array([d]))[:, 0]
-        known[:, d] = _pooled_shares(_own_shares(early, became, weight), counts)
+        pair_weight = weight[:, None] * _resistant_weights(early, became, cushion)
+        known[:, d] = _pooled_shares(_own_shares(early, became, pair_weight), counts)
 
         place = np.flatnonzero(today >= d)
         share = known[today[place], d, place]
         divisor = np.where(share >= LEAST_SHARE, share, np.nan)
         final[today[place] - d, place] = early[today[place], place] / divisor
+        final[triangle.doubtful] = np.nan
     return Shares(known, final)
 
 # %% ../../nbs/13_surveillance/03_shares.ipynb #f9d260eb
@@ -134,7 +184,9 @@ def find_settling_delay(triangle: Triangle, weight: np.ndarray, counts: bool) ->
     size = np.nansum(triangle.latest, axis=0)
     largest = np.argsort(-size)[:_LOCATIONS_ASKED]
     sample = triangle._replace(
-        figures=triangle.figures[..., largest], latest=triangle.latest[:, largest]
+        figures=triangle.figures[..., largest],
+        latest=triangle.latest[:, largest],
+        doubtful=triangle.doubtful[:, largest],
     )
     known = np.median(known_shares(sample, weight, counts).known[-1], axis=1)
     for d in range(_SHORTEST_WAIT, triangle.max_delay):

@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..data._advice import Argument
+from ..data._wild_figures import one_case, sunken_figures, wild_figures
+from ..data._wild_releases import period_days, redated, wild_versions
 from ..data.calendar import as_days
 from ..data.errors import InputError
 from ..data.incidence import Incidence
@@ -70,22 +72,13 @@ _ROUNDS_COMPARED = 3
 _TOO_MANY_TO_VANISH = 20  # a Poisson count with this mean is 0 twice in a billion
 
 
-def _one_case(data: Incidence) -> np.ndarray:
-    """What one case adds to each location's figure, or 0 if too little to tell."""
-    if data.kind == "count":
-        return np.ones(len(data.locations))
-    older = data.values[:-_YOUNG_DELAYS]
-    smallest = older.min(axis=0, where=older > 0, initial=np.inf)
-    return np.where((older == 0).any(axis=0), smallest, 0.0)
-
-
-def _false_zeros(figures: np.ndarray, one_case: np.ndarray) -> np.ndarray:
+def _false_zeros(figures: np.ndarray, case: np.ndarray) -> np.ndarray:
     """Which (round, delay, location) figures are zeros that stand for no report."""
     false = np.zeros(figures.shape, bool)
     for d in range(min(_YOUNG_DELAYS, figures.shape[1])):
         earlier = pd.DataFrame(figures[:, d]).shift()
         usual = earlier.rolling(_ROUNDS_COMPARED, min_periods=1).median().to_numpy()
-        busy = (usual > 0) & (usual >= _TOO_MANY_TO_VANISH * one_case)
+        busy = (usual > 0) & (usual >= _TOO_MANY_TO_VANISH * case)
         false[:, d] = busy & (figures[:, d] == 0)
     return false
 
@@ -125,13 +118,15 @@ class Triangle(NamedTuple):
 
     `figures` is (round, delay, location). `latest` (period, location) holds today's
     figures, with NaN before the record starts. `periods` (period,) are the calendar's
-    numbers, and `days` (round,) count from 1970.
+    numbers, and `days` (round,) count from 1970. `doubtful` (period, location) marks
+    the figures that are far out of line.
     """
 
     figures: np.ndarray
     latest: np.ndarray
     periods: np.ndarray
     days: np.ndarray
+    doubtful: np.ndarray
 
     @property
     def max_delay(self) -> int:
@@ -172,14 +167,22 @@ def _check_agrees(today: np.ndarray, latest: np.ndarray) -> None:
             "Change the table before ef.read, so that all versions change with it."
         )
 
+# %% ../../nbs/13_surveillance/02_triangle.ipynb #71f42c23
+def _sound(data: Incidence, releases: pd.DataFrame) -> pd.DataFrame:
+    """The releases, with no stray date and no wild figure that was corrected."""
+    is_reported = releases.value.notna()
+    days = redated(data, releases[is_reported]).as_of.to_numpy()
+    dated = releases.copy()
+    dated.loc[is_reported, "as_of"] = days
+    return dated[~wild_versions(data, dated)]
+
 # %% ../../nbs/13_surveillance/02_triangle.ipynb #6251cb31
 MOST_ROUNDS = 104  # our choice: for weeks, two of every holiday
-_DAYS_A_YEAR = 365.25
 
 
 def reporting_triangle(data: Incidence, max_delay: int) -> Triangle:
     """The triangle of the last rounds, up to the newest period with any report."""
-    releases = checked_releases(data)
+    releases = _sound(data, checked_releases(data))
     end = np.flatnonzero(np.isfinite(data.values).any(axis=1))[-1] + 1
     recent = slice(max(end - MOST_ROUNDS, 0), end)
     periods = data.periods[recent]
@@ -188,13 +191,14 @@ def reporting_triangle(data: Incidence, max_delay: int) -> Triangle:
     days = _round_days(
         released=np.unique(day_numbers(releases.dropna().as_of)),
         period_ends=day_numbers(data.calendar.last_day(periods)),
-        slack=_DAYS_A_YEAR / data.calendar.per_year / 2,
+        slack=period_days(data) / 2,
     )
     figures = _figures_by_round(releases, data.locations, periods[0], days, max_delay)
     _check_agrees(figures[-1], latest)
 
     revised = _revised(figures, latest)
-    false_zeros = _false_zeros(figures, _one_case(data)) & revised.any(axis=0)
+    case = one_case(data.values[:-_YOUNG_DELAYS], data.kind)
+    false_zeros = _false_zeros(figures, case) & revised.any(axis=0)
     anywhere = np.asarray(revised.any(axis=1, keepdims=True))
     unrecorded = _before_the_record(revised) | _before_the_record(anywhere)
     return Triangle(
@@ -202,4 +206,5 @@ def reporting_triangle(data: Incidence, max_delay: int) -> Triangle:
         np.where(unrecorded, np.nan, latest),
         periods,
         days,
+        doubtful=(wild_figures(data) | sunken_figures(data))[recent],
     )

@@ -18,6 +18,7 @@ from ..data.calendar import _DateLike
 from ..data.errors import InputError, require_whole
 from ..data.incidence import Incidence, to_date
 from ..forecasts.nowcast import Nowcast
+from ._corrections import least_tails
 from ._errors import Record, error_sizes, past_surprises
 from epifda.surveillance._estimates import (
     MOST_UNREPORTED,
@@ -25,6 +26,7 @@ from epifda.surveillance._estimates import (
     cushion_of,
     past_errors,
     round_estimates,
+    without_spread,
 )
 from ._shares import LONGEST_WAIT, find_settling_delay, known_shares
 from epifda.surveillance._triangle import (
@@ -90,6 +92,8 @@ def _learn(triangle: Triangle, data: Incidence, holidays: np.ndarray) -> _Learne
     cushion = cushion_of(data, MOST_ROUNDS)
     passes = choose_passes(figures, shares, cushion)
     estimates = round_estimates(figures, shares.known, cushion, passes)
+    if triangle.doubtful.any():
+        estimates = without_spread(triangle, estimates, shares.known, cushion, passes)
 
     errors = past_errors(estimates, figures, shares.final, cushion)
     is_past = np.arange(len(errors))[:, None] < triangle.last_round
@@ -130,12 +134,16 @@ def _today(triangle: Triangle, data: Incidence, estimates: np.ndarray) -> _Today
 
 # %% ../../nbs/13_surveillance/06_nowcasting.ipynb #5b88f78e
 _LARGEST_ERROR = 3.0  # a guard: a factor of 20
+_FALLS_BY_MISTAKE = 2  # as many as one slip can make
+_RARE_FALLS = 0.05  # of all revisions; our choice
 
 
-def _ever_fell(figures: np.ndarray, latest: np.ndarray) -> bool:
-    """Whether any figure of a triangle was later revised downwards."""
-    from_round_to_round = figures[1:, 1:] < figures[:-1, :-1]
-    return bool(from_round_to_round.any() or (latest < figures[:, 0]).any())
+def _can_fall(figures: np.ndarray, latest: np.ndarray) -> bool:
+    """Whether figures are revised downwards, more often than a slip would explain."""
+    steps = figures[1:, 1:] - figures[:-1, :-1]
+    falls = max((steps < 0).sum(), (latest < figures[:, 0]).sum())
+    revisions = (np.abs(steps) > 0).sum()
+    return bool(falls > min(_FALLS_BY_MISTAKE, _RARE_FALLS * revisions))
 
 
 def _as_figures(
@@ -172,7 +180,8 @@ def nowcast(
     """Joint draws of what the newest periods of versioned data will become.
 
     A figure counts as final `max_delay` periods after its first report, so that many
-    periods are nowcast. By default it is from 4 to 12, when little is left to come.
+    periods are nowcast. By default it is from 4 to 12, when little is left to come,
+    and the intervals then leave room for later corrections too.
     `holidays` lists the days that slow reporting down, in past years too; by default
     Christmas Day and New Year's Day. Up to three periods without a report are
     estimated from those before, and any further ones are NaN.
@@ -192,7 +201,11 @@ def nowcast(
         tell(Note("few_releases", count=rehearsals))
     learned = _learn(triangle, data, on_holiday)
     today = _today(triangle, data, learned.estimates)
-    errors = learned.record.draw(today.columns, draws, generator(seed, "nowcast"))
-    can_fall = _ever_fell(triangle.figures, triangle.latest)
+    tails = None
+    if max_delay is None:
+        tails = least_tails(triangle, data, today.estimates, learned.cushion)
+    rng = generator(seed, "nowcast")
+    errors = learned.record.draw(today.columns, draws, rng, tails)
+    can_fall = _can_fall(triangle.figures, triangle.latest)
     samples = _as_figures(errors, today.estimates, learned.cushion, data, can_fall)
     return Nowcast(data, samples)
