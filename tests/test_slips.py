@@ -118,7 +118,7 @@ def test_the_command_and_its_page_name_a_slip_once(name, tmp_path, monkeypatch, 
     assert main(line.split()) == 0
     assert capsys.readouterr().err.count(str(note)) == 1
     page = html.unescape((tmp_path / "out" / "report.html").read_text())
-    assert str(note).rpartition(". ")[2] in page
+    assert page.count(str(note).rpartition(". ")[2]) == 1
 
 
 def test_an_assessment_holds_the_slips_of_its_data():
