@@ -119,4 +119,5 @@ def with_notes(found: Assessment, *lists: Iterable[Note | str]) -> Assessment:
     notes = list(found.notes)
     for added in lists:
         notes += map(as_note, [added] if isinstance(added, str) else added)
-    return replace(found, notes=tuple(dict.fromkeys(notes)))
+    distinct = [note for note in dict.fromkeys(notes) if note not in found.cautions]
+    return replace(found, notes=tuple(distinct))
