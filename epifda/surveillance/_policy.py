@@ -49,10 +49,10 @@ class Policy:
     Thresholds need `fewest_seasons`, and are provisional with under `firm_seasons`.
     They leave out a season whose peak is under `empty_season` of the typical one, or
     over `pandemic_season` times it, and a figure over `highest_leap` times its
-    neighbours (twice that for a month). A series has a season if its years correlate by `like_seasons`. An
-    epidemic takes `fewest_epidemic_cases`, and a high one twice as many. No threshold
-    is set above `highest_threshold` times the record, and one of your own is questioned
-    above `out_of_reach` times.
+    neighbours (twice that for a month). A series has a season if its years correlate by
+    `like_seasons`. An epidemic takes `fewest_epidemic_cases`, and a high one twice as
+    many. No threshold is set above `highest_threshold` times the record, and one of
+    your own is questioned above `out_of_reach` times.
 
     A figure is a signal if it and the one before are together `signal_surprise`
     standard deviations above what was expected. A signal takes `fewest_cases`, and so
@@ -90,7 +90,7 @@ class Policy:
     highest_threshold: Factor = 2.0
     out_of_reach: Factor = 10.0
 
-    signal_surprise: Factor = 2.6
+    signal_surprise: Factor = 2.8
     fewest_cases: int = 3
 
     fewest_forecasts: int = 6
