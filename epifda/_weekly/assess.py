@@ -33,6 +33,7 @@ from ..data.groups import _columns_of, _Groups
 from ..data.incidence import Incidence
 from ..forecasts._checks import check_size
 from ..forecasts._protocols import Fittable
+from ..forecasts._scenarios import in_common
 from ..forecasts.forecast import Forecast
 from ..forecasts.model import Fit, periods_left
 from ..forecasts.peaks import Peak
@@ -188,14 +189,6 @@ def _with_totals(forecast: Forecast, groups: _Groups, given: Sequence[str]) -> F
     return forecast.reconcile(left) if left else forecast
 
 
-def _of_the_same_places(forecasts: list[Forecast]) -> list[Forecast]:
-    """The forecasts, without any place that failed in one of them."""
-    if len({one.locations for one in forecasts}) == 1:
-        return forecasts
-    kept = [name for name in forecasts[0].locations if name in forecasts[1].locations]
-    return [one.select(*kept) for one in forecasts]
-
-
 def _left_out(fit: Fit, kept: Sequence[str]) -> dict[str, Note]:
     reasons = {name: as_note(why) for name, why in fit.left_out.items()}
     for note in fit.notes:
@@ -254,7 +247,7 @@ def assess(
 
     with collected() as told:
         forecasts = [draw(reach), draw(horizon)] if horizon > reach else [draw(reach)]
-        forecasts = _of_the_same_places(forecasts)
+        forecasts = in_common(forecasts)
         left_out = _left_out(fit, forecasts[0].locations)
         if groups is not None:
             forecasts = [_with_totals(one, groups, given) for one in forecasts]

@@ -140,7 +140,7 @@ def matched(nowcast: Nowcast, data: Incidence) -> Nowcast:
         raise InputError("The nowcast and the data are in different units.")
     return Nowcast(data, nowcast.samples[:, -len(data) :])
 
-# %% ../../nbs/05_forecasts/07_scenarios.ipynb #53526cbc
+# %% ../../nbs/05_forecasts/07_scenarios.ipynb #15fe55d0
 def in_common(forecasts: list[Forecast]) -> list[Forecast]:
     """The forecasts, without the places that any of them had to leave out."""
     covered = [set(forecast.locations) for forecast in forecasts]
@@ -152,7 +152,7 @@ def in_common(forecasts: list[Forecast]) -> list[Forecast]:
     names = [name for name in forecasts[0].locations if name in shared]
     return [forecast.select(*names) for forecast in forecasts]
 
-
+# %% ../../nbs/05_forecasts/07_scenarios.ipynb #53526cbc
 def from_nowcast(
     nowcast: Nowcast,
     forecast_from: Callable[[Incidence], Forecast],

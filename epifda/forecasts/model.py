@@ -199,10 +199,10 @@ def _fitted(
 
 # %% ../../nbs/05_forecasts/10_model.ipynb #7152f2e3
 def _remembering(fit: Any, left_out: Reasons, notes: list[Note]) -> Any:
-    if not notes:
+    if not notes or not isinstance(fit, Fit):
         return fit
     noted = copy(fit)
-    noted.__dict__.update(left_out=left_out, notes=tuple(notes))
+    noted.__dict__.update(left_out=left_out | fit.left_out, notes=tuple(notes))
     return noted
 
 # %% ../../nbs/05_forecasts/10_model.ipynb #cbfe9511
