@@ -26,6 +26,7 @@ USUAL_ARGUMENTS = {
     "forecast": "the result of `ef.Fit.forecast`",
     "groups": "as for `ef.aggregate`",
     "horizon": "how many periods ahead",
+    "leave_out": "as for `ef.Model.fit`",
     "levels": "the quantiles' levels, between 0 and 1",
     "location": "one location's name",
     "locations": "their names",

@@ -92,7 +92,7 @@ class BetaSettings(Model[_AnyFit]):
 
     @property
     def covariate_lags(self) -> Lagged:
-        """Those of the mean, and those of the precision."""
+        """The covariates of the mean and of the precision, as pairs of name and lag."""
         return lagged(self.covariates) + lagged(self.precision_covariates)
 
 # %% ../../nbs/09_beta/04_design.ipynb #6cbd0a12
