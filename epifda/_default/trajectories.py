@@ -16,6 +16,7 @@ from epifda._default.grids import (
     SCORE_STEP,
     SCORES,
     GridLaws,
+    in_weeks,
     opened_grid,
     root_scale,
 )
@@ -68,6 +69,14 @@ def pattern_loadings(errors: np.ndarray) -> np.ndarray:
     _, courses = np.linalg.eigh(directions @ directions.T)
     return directions.T @ courses[:, -_PATTERNS:]
 
+# %% ../../nbs/15_default/06_trajectories.ipynb #31e4885a
+_HALF_SHARED_WEEKS = 1.0  # chosen on the development panels, for their totals
+
+
+def _sharing(weeks: np.ndarray) -> np.ndarray:
+    """The part of the patterns' variance that is kept at each of these leads."""
+    return weeks / (weeks + _HALF_SHARED_WEEKS)
+
 # %% ../../nbs/15_default/06_trajectories.ipynb #ffb33b1f
 class Dependence(NamedTuple):
     """A (horizon, horizon) correlation, and (location, pattern) loadings."""
@@ -77,17 +86,23 @@ class Dependence(NamedTuple):
 
 
 def _normal_scores(
-    root: np.ndarray, loadings: np.ndarray, shared: np.ndarray, rng: np.random.Generator
+    root: np.ndarray,
+    loadings: np.ndarray,
+    sharing: np.ndarray,
+    shared: np.ndarray,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """(location, horizon, draw) scores, from `shared` (pattern, horizon, pair) luck.
 
-    `root` is the Cholesky factor of the horizons' correlation.
+    `root` is the Cholesky factor of the horizons' correlation, and `sharing` is
+    (horizon,).
     """
     _, horizon, pairs = shared.shape
     own = rng.standard_normal((len(loadings), horizon, pairs), np.float32)
-    own_share = (1 - (loadings**2).sum(axis=1)).clip(min=0)
-    own *= np.sqrt(own_share)[:, None, None]
-    scores = root @ (np.tensordot(loadings, shared, axes=1) + own)
+    own_share = (1 - np.outer((loadings**2).sum(axis=1), sharing)).clip(min=0)
+    own *= np.sqrt(own_share)[..., None]
+    kept = shared * np.sqrt(sharing)[:, None]
+    scores = root @ (np.tensordot(loadings, kept, axes=1) + own)
     mirrored = np.stack([scores, -scores], axis=-1)
     return mirrored.reshape(len(loadings), horizon, 2 * pairs)
 
@@ -120,6 +135,8 @@ def _drawn(
     scale = root_scale(data)
     root = np.linalg.cholesky(dependence.horizons).astype(np.float32)
     loadings = dependence.loadings.astype(np.float32)
+    weeks = in_weeks(np.arange(1, horizon + 1), data.calendar.per_year)
+    sharing = _sharing(weeks).astype(np.float32)
     size = (loadings.shape[1], horizon, (draws + 1) // 2)
     shared = generator(seed, "patterns").standard_normal(size, np.float32)
 
@@ -128,7 +145,7 @@ def _drawn(
 
     def fill(block: slice) -> Iterator[int]:
         rng = generator(seed, "places", block.start)
-        scores = _normal_scores(root, loadings[block], shared, rng)
+        scores = _normal_scores(root, loadings[block], sharing, shared, rng)
         roots = _read_off(grid[..., block], scores[..., :draws])
         values[block] = scale.back(roots.astype(values.dtype))
         yield len(roots)
