@@ -29,7 +29,7 @@ from .._storing.writing import write_files
 from .._weekly.assess import assess, check_request, with_record
 from .._weekly.assessment import Assessment
 from .._weekly.job import Job
-from ..data._notes import Note
+from ..data._notes import Note, tell
 from ..data.errors import InputError
 from ..data.groups import _columns_of, _Groups, _with_groups
 from ..data.incidence import Incidence
@@ -50,6 +50,20 @@ def _thresholds_file(path: str, data: Incidence) -> pd.DataFrame:
     return table
 
 
+def _in_data_units(named: dict[str, float], data: Incidence) -> dict[str, float]:
+    if data.kind != "proportion":
+        return named
+    highest = max(named.values())
+    if highest >= 100:
+        raise InputError(
+            f"--thresholds is in percent for this data, and no figure can pass "
+            f"{highest:g}%. Give the percentage that the report would show."
+        )
+    if highest < 1 and not data.percent:  # it may have been meant as a proportion
+        tell(Note("thresholds_in_percent", value=highest))
+    return {name: value / (100 / data.unit) for name, value in named.items()}
+
+
 def _thresholds_given(words: Sequence[str], data: Incidence) -> Thresholds:
     if len(words) == 1 and words[0] in METHODS:
         return words[0]
@@ -65,9 +79,9 @@ def _thresholds_given(words: Sequence[str], data: Incidence) -> Thresholds:
     if len(named) < len(words):
         raise InputError(
             f"--thresholds takes one of {', '.join(METHODS)}, a file that exists, or "
-            f"named numbers as in beds=40 surge=60, not {' '.join(words)}."
+            f"named numbers as in alert=40 surge=60, not {' '.join(words)}."
         )
-    return named
+    return _in_data_units(named, data)
 
 # %% ../../nbs/21_cli/13_forecast.ipynb #2071c81a
 def _groups_given(job: Job) -> _Groups | None:

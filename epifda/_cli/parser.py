@@ -46,7 +46,8 @@ def _add_report_flags(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=Job.thresholds,
         metavar="WHICH",
-        help="auto (the default), mem, channel, none, a file, or beds=40 surge=60",
+        help="auto (the default), mem, channel, none, a file, or numbers in the "
+        "units that the report shows, as in alert=40 surge=60",
     )
     parser.add_argument(
         "--geojson", metavar="FILE", help="the places' boundaries, for a map"
@@ -76,7 +77,10 @@ def _add_group_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--horizon", type=int, metavar="N", help="default: to the season's end"
+        "--horizon",
+        type=int,
+        metavar="N",
+        help="default: to the season's end, and at least 13 weeks",
     )
     parser.add_argument(
         "--draws",

@@ -181,8 +181,9 @@ class ReportWriter(Writer):
     def date(self, day: datetime.date) -> str:
         return _date(day, "yMMMM" if self.monthly else "yMMMMd", self.locale)
 
-    def short_date(self, date: pd.Timestamp) -> str:
-        return _date(date, "yMMM" if self.monthly else "MMMd", self.locale)
+    def short_date(self, date: pd.Timestamp, with_year: bool = False) -> str:
+        of_a_week = "yMMMd" if with_year else "MMMd"
+        return _date(date, "yMMM" if self.monthly else of_a_week, self.locale)
 
     def around(self, date: pd.Timestamp) -> str:
         if self.monthly:

@@ -8,7 +8,7 @@ __all__ = ['PeakState', 'Odds', 'OnsetState', 'Place', 'places_in']
 # %% ../../nbs/18_weekly/03_places.ipynb #60dec099
 from dataclasses import dataclass
 from enum import StrEnum, auto
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,29 +16,53 @@ import pandas as pd
 from ..data._tags import saved
 from ..forecasts.peaks import Peak
 from ..surveillance._chances import Trend
+from ..surveillance._channel import Zone, periods_above, zones_of
+from ..surveillance._ladders import Method
 from ..surveillance._outlook import Outlook
 from ..surveillance._policy import Policy
+from ..surveillance._seasons import Basis
+from ..surveillance._urgency import Role, stands_out
 
 # %% ../../nbs/18_weekly/03_places.ipynb #4bd81009
+_Row: TypeAlias = dict[str, Any]  # a place's fields, so far as they are known
+
+
 @saved("PeakState")
 class PeakState(StrEnum):
+    UNKNOWN = auto()
+    NO_SEASON = auto()
     NONE = auto()
     AHEAD = auto()
     PROBABLY_AHEAD = auto()
+    IN_DOUBT = auto()
     PERHAPS_PASSED = auto()
     PASSED = auto()
 
+    @property
+    def is_withheld(self) -> bool:
+        return self in (PeakState.UNKNOWN, PeakState.NO_SEASON)
 
-def _peak_state(size: float, passed: float, policy: Policy) -> PeakState:
-    if size == 0:
+    @property
+    def is_ahead(self) -> bool:
+        return self in (PeakState.AHEAD, PeakState.PROBABLY_AHEAD)
+
+
+def _peak_state(row: _Row, policy: Policy) -> PeakState:
+    passed = row["peak_passed"]
+    if row["role"] is Role.SILENT:
+        return PeakState.UNKNOWN
+    if row["basis"] in (Basis.SPARSE, Basis.SEASONLESS):
+        return PeakState.NO_SEASON
+    if row["peak_size"] == 0:
         return PeakState.NONE
-    if passed >= policy.sure_of_peak:
+    if passed <= policy.likely:
+        is_sure = passed < policy.worth_telling
+        return PeakState.AHEAD if is_sure else PeakState.PROBABLY_AHEAD
+    if row["signal"]:
+        return PeakState.IN_DOUBT
+    if passed >= policy.sure_of_peak and row["peak_date"] < row["date"]:
         return PeakState.PASSED
-    if passed > policy.likely:
-        return PeakState.PERHAPS_PASSED
-    if passed >= policy.worth_telling:
-        return PeakState.PROBABLY_AHEAD
-    return PeakState.AHEAD
+    return PeakState.PERHAPS_PASSED
 
 # %% ../../nbs/18_weekly/03_places.ipynb #7fd8be1c
 @saved("Odds")
@@ -56,27 +80,50 @@ def _odds_of(chance: float, policy: Policy) -> Odds:
         return Odds.LIKELY
     return Odds.NOTABLE if chance >= policy.notable else Odds.UNLIKELY
 
-# %% ../../nbs/18_weekly/03_places.ipynb #6feb8463
+# %% ../../nbs/18_weekly/03_places.ipynb #834d744a
 @saved("OnsetState")
 class OnsetState(StrEnum):
     UNKNOWN = auto()
     UNLIKELY = auto()
+    LIKELY = auto()
     EXPECTED = auto()
+    UNCONFIRMED = auto()
     PROBABLY_BEGAN = auto()
     BEGAN = auto()
+    UNDATED = auto()
+    LAPSED = auto()
 
 
-def _onset_state(
-    median: pd.Timestamp, chances: np.ndarray, outlook: Outlook
-) -> OnsetState:
-    """The state of one place's onset, from its chance in each period."""
+def _past_onset(row: _Row, is_sure: bool, carried_over: bool) -> OnsetState:
+    if carried_over or row["onset"] > row["peak_date"]:
+        return OnsetState.UNDATED
+    if row["level"] == 0:
+        return OnsetState.LAPSED if is_sure else OnsetState.LIKELY
+    return OnsetState.BEGAN if is_sure else OnsetState.PROBABLY_BEGAN
+
+
+def _coming_onset(row: _Row, sees_whole_season: bool) -> OnsetState:
+    if row["level"]:
+        is_first = row["periods_above"] == 1
+        return OnsetState.UNCONFIRMED if is_first else OnsetState.UNDATED
+    if not sees_whole_season:
+        return OnsetState.UNKNOWN
+    if pd.isna(row["onset"]):
+        return OnsetState.UNLIKELY
+    return OnsetState.LIKELY if row["onset"] > row["peak_date"] else OnsetState.EXPECTED
+
+# %% ../../nbs/18_weekly/03_places.ipynb #45eeccee
+def _onset_state(row: _Row, outlook: Outlook) -> OnsetState:
+    data, column = outlook.forecast.history, row["column"]
+    chances = outlook.chances.onset[:, column]
     if not outlook.ladder.marks_onset or np.isnan(chances[0]):
         return OnsetState.UNKNOWN
-    if median <= outlook.forecast.history.dates[-1]:
-        return OnsetState.BEGAN if chances.max() == 1 else OnsetState.PROBABLY_BEGAN
-    if not outlook.span.complete:
-        return OnsetState.UNKNOWN
-    return OnsetState.UNLIKELY if pd.isna(median) else OnsetState.EXPECTED
+    if pd.isna(row["onset"]) or row["onset"] > data.dates[-1]:
+        return _coming_onset(row, outlook.span.complete)
+    before = outlook.span.first + outlook.span.season.start - 1
+    limit = outlook.rungs[0, before, column]
+    was_above = before >= 0 and data.values[before, column] > limit
+    return _past_onset(row, chances.max() == 1, was_above and chances[0] == 1)
 
 # %% ../../nbs/18_weekly/03_places.ipynb #5dbd190c
 @saved("Place")
@@ -84,10 +131,11 @@ def _onset_state(
 class Place:
     """What is said of one location, which is the data's `column`.
 
-    The fields from `location` to `peak_passed` are its row of the summary. Levels and
+    The fields from `location` to `periods_above` are its summary row. Levels and
     thresholds are numbers on the ladder, or None. `passing` is the odds of passing the
     next threshold soon, `onset_chance` that of any onset this season, and
     `possible_levels` has the chance of each level that may be the season's highest.
+    `is_watched` says whether reports are due in the periods that the trend is about.
     """
 
     column: int
@@ -113,7 +161,19 @@ class Place:
     peak_size_lower: float
     peak_size_upper: float
     peak_passed: float
+    role: Role
+    signal: bool
+    signal_expected: float
+    signal_limit: float
+    excess: float
+    basis: Basis
+    zone: Zone | None
+    periods_above: float
 
+    stands_out: bool
+    is_provisional: bool
+    is_watched: bool
+    peak_is_above_line: bool
     passing: Odds
     peak_state: PeakState
     onset_state: OnsetState
@@ -130,8 +190,13 @@ class Place:
         return self.passing in (Odds.NOTABLE, Odds.LIKELY)
 
     @property
-    def stands_out(self) -> bool:
-        return self.is_above or self.may_pass or self.trend is Trend.RISING
+    def can_signal(self) -> bool:
+        return not np.isnan(self.signal_limit)
+
+    @property
+    def is_long_above(self) -> bool:
+        """Whether more reports than the latest have been above the lowest threshold."""
+        return self.periods_above > 1
 
     @property
     def peak_is_settled(self) -> bool:
@@ -144,41 +209,113 @@ class Place:
         return max(self.rising, self.steady, self.falling)
 
 # %% ../../nbs/18_weekly/03_places.ipynb #19e4a38f
-def _season_fields(row: dict[str, Any], outlook: Outlook) -> dict[str, Any]:
-    onsets = outlook.chances.onset[:, row["column"]]
-    fields: dict[str, Any] = {
-        "onset_state": _onset_state(row["onset"], onsets, outlook)
+_WITHOUT_A_DATE = (OnsetState.LIKELY, OnsetState.UNCONFIRMED, OnsetState.UNDATED)
+
+
+def _season_fields(row: _Row, outlook: Outlook) -> _Row:
+    fields: _Row = {
+        "onset": pd.NaT,
+        "onset_state": OnsetState.UNKNOWN,
+        "onset_chance": np.nan,
+        "season_level": None,
+        "possible_levels": {},
     }
+    is_own = outlook.ladder.method is Method.OWN
+    if row["peak_state"] is PeakState.NO_SEASON and not is_own:
+        return fields
+
+    state = fields["onset_state"] = _onset_state(row, outlook)
+    is_seen = outlook.span.complete or row["onset"] <= row["date"]
+    is_late = row["onset"] > row["peak_date"]
+    if is_seen and not is_late and state not in _WITHOUT_A_DATE:
+        fields["onset"] = row["onset"]
     if not outlook.span.complete:
-        is_past = row["onset"] <= outlook.forecast.history.dates[-1]
-        return fields | {
-            "onset": row["onset"] if is_past else pd.NaT,
-            "onset_chance": np.nan,
-            "season_level": None,
-            "possible_levels": {},
-        }
+        return fields
     levels = enumerate(outlook.chances.levels[:, row["column"]].tolist())
     least = outlook.policy.possible
     return fields | {
-        "onset_chance": float(1 - onsets[-1]),
+        "onset_chance": float(1 - outlook.chances.onset[-1, row["column"]]),
+        "season_level": row["season_level"],
         "possible_levels": {level: p for level, p in levels if p >= least},
     }
 
+# %% ../../nbs/18_weekly/03_places.ipynb #e9f54123
+def _standing(outlook: Outlook) -> pd.DataFrame:
+    """Each location's basis, zone and periods above, in the data's order."""
+    forecast, ladder = outlook.forecast, outlook.ladder
+    places = outlook.places.sort_index()
+    table = pd.DataFrame({"basis": ladder.basis, "zone": None, "periods_above": np.nan})
+    is_judged = places.level >= 0
+    is_learned = ladder.method in (Method.MEM, Method.CHANNEL)
+    is_thin = table.basis == Basis.PROVISIONAL
+    table["is_provisional"] = is_judged & is_learned & is_thin
+    if ladder.names:
+        nowcast = forecast.nowcast
+        data = forecast.history if nowcast is None else nowcast.completed()
+        runs = periods_above(data.values, outlook.rungs[0, : len(data)])
+        latest = runs[data.dates.get_indexer(places.date), places.index]
+        table["periods_above"] = np.where(is_judged, latest, np.nan)
+    if ladder.method is Method.CHANNEL and {"location", "date"} < set(ladder.table):
+        by_day = ladder.table.astype({"location": str, "date": places.date.dtype})
+        own = places[["location", "date"]].merge(by_day, how="left")
+        edges = own[["lower", "median", "upper"]].to_numpy(float).T
+        has_zone = is_judged & (table.basis != Basis.SPARSE)
+        table["zone"] = zones_of(places.expected.where(has_zone).to_numpy(), *edges)
+    return table
+
+# %% ../../nbs/18_weekly/03_places.ipynb #5e8d91ff
+def _against_the_line(outlook: Outlook, heights: pd.Series) -> pd.DataFrame:
+    """What each location's median line says, in the data's order."""
+    line = outlook.line(outlook.forecast.horizon)
+    in_season = line[: outlook.span.season.stop - outlook.span.now]
+    trend = outlook.policy.trend_periods(outlook.forecast.history.calendar.unit)
+    top = np.fmax.reduce(in_season, axis=0)
+    return pd.DataFrame(
+        {
+            "is_watched": np.isfinite(line[:trend]).any(axis=0),
+            "peak_is_above_line": heights > (1 + outlook.policy.least_change) * top,
+        }
+    )
+
 # %% ../../nbs/18_weekly/03_places.ipynb #e8a1e860
-def _place_from(row: dict[str, Any], outlook: Outlook) -> Place:
+_SIGNAL_COLUMNS = {
+    "expected": "signal_expected",
+    "limit": "signal_limit",
+    "excess": "excess",
+}
+_NO_PEAK = dict.fromkeys(["peak_date", "peak_date_lower", "peak_date_upper"], pd.NaT)
+_NO_PEAK |= dict.fromkeys(["peak_size", "peak_size_lower", "peak_size_upper"], np.nan)
+_NO_PEAK["peak_passed"] = np.nan
+
+
+def _place_from(row: _Row, outlook: Outlook) -> Place:
     for name in ("level", "next_threshold", "season_level"):
         if row[name] < 0:
             row[name] = None
-    states: dict[str, Any] = {
+    row |= {
         "trend": Trend(row["trend"]),
+        "role": Role(row["role"]),
+        "basis": Basis(row["basis"]),
+        "zone": None if pd.isna(row["zone"]) else Zone(row["zone"]),
         "passing": _odds_of(row["chance_soon"], outlook.policy),
-        "peak_state": _peak_state(row["peak_size"], row["peak_passed"], outlook.policy),
     }
-    return Place(**row | states | _season_fields(row, outlook))
+    row["peak_state"] = _peak_state(row, outlook.policy)
+    row["peak_is_above_line"] &= row["peak_state"].is_ahead
+    if row["peak_state"].is_withheld:
+        row |= _NO_PEAK
+    return Place(**row | _season_fields(row, outlook))
 
 
 def places_in(outlook: Outlook, peak: Peak) -> list[Place]:
     """Every location, with the most urgent first."""
     peaks = peak.summary().drop(columns=["location", "whole_season"])
-    table = outlook.places.join(peaks.add_prefix("peak_")).reset_index(names="column")
-    return [_place_from(row, outlook) for row in table.to_dict("records")]
+    columns = [
+        peaks.add_prefix("peak_"),
+        outlook.signals[list(_SIGNAL_COLUMNS)].rename(columns=_SIGNAL_COLUMNS),
+        _standing(outlook),
+        _against_the_line(outlook, peaks["size"]),
+    ]
+    table = outlook.places.join(pd.concat(columns, axis=1))
+    table["stands_out"] = stands_out(table, outlook.policy)
+    rows = table.reset_index(names="column").to_dict("records")
+    return [_place_from(row, outlook) for row in rows]

@@ -453,8 +453,8 @@ WORDING |= {
     ),
     "no_own_thresholds": gettext("The table of thresholds has none for {places}."),
     "threshold_out_of_reach": gettext(
-        "The threshold {name!r} is {value:,g}, but the highest figure so far is "
-        "{record:,g}. Is it in the units of the data?"
+        "The threshold {name!r} is {value:,g}{sign}, but the highest figure so far is "
+        "{record:,g}{sign}. Is it in the right units?"
     ),
 }
 
@@ -537,6 +537,38 @@ WORDING |= {
     "still_incomplete": gettext(
         "The newest figures are still incomplete. The level, the trend and the "
         "forecast use what they are expected to become, judged by past revisions."
+    ),
+    "excluded": gettext(
+        "The season that began in {year:d} ({first} to {last}) was left out on purpose."
+    ),
+    "double_report": gettext(
+        "{places}: a zero on {zero} is followed by a high figure on {date}, which may "
+        "be two weeks reported as one. If so, its level and any signal are too high: "
+        "share it between the two, or leave both empty."
+    ),
+    "double_report/month": gettext(
+        "{places}: a zero in {zero} is followed by a high figure in {date}, which may "
+        "be two months reported as one. If so, its level and any signal are too high: "
+        "share it between the two, or leave both empty."
+    ),
+    "usual_dip": gettext(
+        "Reports usually dip by about {by:.0%} in the week of {date}, as in a holiday. "
+        "A fall then, and a rise after it, may say little of the disease."
+    ),
+    "unwatched": gettext(
+        "Some coming weeks, from {first}, are not reported in other years. Nothing is "
+        "claimed for them, and the table of quantiles has only a guess."
+    ),
+    "unwatched/month": gettext(
+        "Some coming months, from {first}, are not reported in other years. Nothing is "
+        "claimed for them, and the table of quantiles has only a guess."
+    ),
+    "thresholds_in_percent": gettext(
+        "The thresholds are read as percentages, as the report shows them: {value:g} "
+        "is {value:g}%."
+    ),
+    "silent_not_added": gettext(
+        "The totals of {places} leave out what has stopped reporting: {silent}."
     ),
     "never_watched": ngettext(
         "The data has nothing from the time of year of one week of the forecast. "

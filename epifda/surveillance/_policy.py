@@ -40,7 +40,12 @@ class Policy:
     An event is likely if its chance is over `likely`, and worth a look from `notable`.
     A peak has passed at a chance of `sure_of_peak`, and that chance is mentioned from
     `worth_telling`. A season's level is listed if its chance is at least `possible`.
-    In the ranking, a sure rise counts as `weight_of_trend` of a level.
+    In the ranking, a sure rise counts as `weight_of_trend` of a level, and a signal as
+    `weight_of_signal` levels. Cases count by their power `weight_of_size`.
+
+    A report looks at least `least_weeks` (or `least_months`) ahead. A place is silent
+    once it has missed `silent_weeks` (or `silent_months`). Nothing is claimed for a
+    time of year that it has reported in no more than `rarely_reported` of its years.
 
     Epidemic thresholds suit data whose typical wave holds `clear_wave` of a season's
     cases. The medium, high and very high ones are the `intensities` quantiles of past
@@ -58,6 +63,9 @@ class Policy:
     standard deviations above what was expected. A signal takes `fewest_cases`, and so
     does a figure above the usual range.
 
+    A zero is questioned if it follows `sizeable_count` cases, and the next figure is
+    `double_report` times those. So is a week that mostly dips by `usual_dip`.
+
     A track record is judged if it has `fewest_forecasts`, and is poor if its 95%
     intervals held less than `least_coverage` of the time, or it did not beat a naive
     forecast.
@@ -68,6 +76,11 @@ class Policy:
     least_change: float = 0.1
     soon_weeks: int = 4
     soon_months: int = 3
+    least_weeks: int = 13
+    least_months: int = 3
+    silent_weeks: int = 4
+    silent_months: int = 3
+    rarely_reported: float = 0.25
 
     likely: float = 0.5
     notable: float = 0.25
@@ -75,6 +88,8 @@ class Policy:
     worth_telling: float = 0.05
     possible: float = 0.01
     weight_of_trend: float = 0.1
+    weight_of_signal: Factor = 2.0
+    weight_of_size: float = 0.5
 
     clear_wave: float = 0.4
     intensities: tuple[float, float, float] = (0.4, 0.9, 0.975)
@@ -92,6 +107,10 @@ class Policy:
 
     signal_surprise: Factor = 2.8
     fewest_cases: int = 3
+
+    sizeable_count: int = 10
+    double_report: Factor = 1.5
+    usual_dip: float = 0.15
 
     fewest_forecasts: int = 6
     least_coverage: float = 0.85
@@ -126,6 +145,14 @@ class Policy:
     def soon_periods(self, unit: str) -> int:
         """How many weeks, or months, count as soon."""
         return self.soon_weeks if unit == "week" else self.soon_months
+
+    def least_periods(self, unit: str) -> int:
+        """How many weeks, or months, a report covers even at the season's end."""
+        return self.least_weeks if unit == "week" else self.least_months
+
+    def silent_periods(self, unit: str) -> int:
+        """How many weeks, or months, without a report make a place silent."""
+        return self.silent_weeks if unit == "week" else self.silent_months
 
 # %% ../../nbs/13_surveillance/09_policy.ipynb #887ae279
 def policy_or_default(given: Policy | None) -> Policy:

@@ -7,9 +7,8 @@ import { amount, between, chance, day, period, spanOf } from "./numbers.js";
 const MARGIN = 5; // periods shown beyond each end of the 95% interval
 
 export function drawPeak(place) {
-  const isOver = data.peakIsSettled[place];
-  byId("peak").hidden = isOver; // two charts of one bar each would say nothing
-  if (isOver) return;
+  byId("peak").hidden = !data.hasPeakCharts[place];
+  if (!data.hasPeakCharts[place]) return;
   const timing = data.peakDates.map((date, index) => {
     const p = data.timing[place][index];
     const tip = { title: day(date), [say("Chance of the peak")]: chance(p) };

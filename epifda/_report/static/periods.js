@@ -29,10 +29,11 @@ function reportedFacts(place, row) {
 function forecastFacts(place, row) {
   const ahead = row - data.now;
   const fan = at(data.forecast, place, ahead);
+  const isWithheld = fan.median === null;
   const facts = {
-    [say("Forecast")]: amount(fan.median),
-    [say("50% interval")]: between(fan.lower50, fan.upper50),
-    [say("95% interval")]: between(fan.lower95, fan.upper95),
+    [say("Forecast")]: isWithheld ? say("no report is due") : amount(fan.median),
+    [say("50% interval")]: isWithheld ? "-" : between(fan.lower50, fan.upper50),
+    [say("95% interval")]: isWithheld ? "-" : between(fan.lower95, fan.upper95),
   };
   data.thresholds.forEach((name, rung) => {
     const p = data.passing[rung][place][ahead];

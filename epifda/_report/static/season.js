@@ -22,6 +22,7 @@ function fanRows(place) {
     date: data.dates[row],
     ...at(data.forecast, place, row - data.now),
   }));
+  if (fan[0].median === null) return fan; // nothing is claimed for the next period
   const last = data.now - 1;
   const { lower, median, upper } = nowcastAt(place, last);
   const value = median ?? data.reported[place][last];
@@ -29,6 +30,14 @@ function fanRows(place) {
   const root = Object.fromEntries(keys.map((key) => [key, value ?? fan[0][key]]));
   if (median != null) Object.assign(root, { lower95: lower, upper95: upper });
   return [{ date: data.dates[last], ...root }, ...fan];
+}
+
+// The peak is marked if it is still ahead, and falls within the periods shown.
+function peakRows(place) {
+  if (!data.peakMark[place]) return [];
+  const [row, value] = data.peakMark[place];
+  const date = data.peakDates[row];
+  return data.dates.includes(date) ? [{ date, value }] : [];
 }
 
 function limitRows(place, rows) {
@@ -60,11 +69,12 @@ let isClose = false;
 // One wild season or the fan's far tail would leave this week flat on the floor. So the
 // axis covers what was reported, the 80% band, the lowest threshold above those, and as
 // much of the rest as fits in half as much again.
-function axisTop({ periods, forecast, nowcast, earlier, limits }) {
+function axisTop({ periods, forecast, nowcast, earlier, limits, peak }) {
   const needed = largest([
     ...periods.flatMap((row) => [row.reported, row.later]),
     ...forecast.map((row) => row.upper80),
     ...nowcast.map((row) => row.upper),
+    ...peak.map((row) => row.value),
   ]);
   const higher = limits.map((row) => row.value).filter((value) => value > needed);
   const next = higher.length && !isClose ? Math.min(...higher) : 0;
@@ -86,7 +96,9 @@ export function drawSeason(place) {
     })),
     earlier: earlierSeasons(place, rows),
     limits: limitRows(place, rows),
+    peak: peakRows(place),
   };
+  byId("peak-key").hidden = !layers.peak.length;
   const near = isClose ? data.dates.slice(...data.close) : data.dates;
   const inView = Object.fromEntries(
     Object.entries(layers).map(([name, rows]) => [

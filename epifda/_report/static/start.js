@@ -6,7 +6,6 @@ import { all, byId, loadData } from "./data.js";
 import { drawing } from "./drawing.js";
 import { setClose } from "./season.js";
 import {
-  byUrgency,
   matching,
   placeOf,
   showAll,
@@ -60,7 +59,7 @@ async function start() {
   listen();
   showRows();
   document.documentElement.classList.add("ready");
-  choose(placeOf(byUrgency[0]));
+  choose(placeOf(all("#places [data-place]")[0]));
   await drawing;
   document.documentElement.classList.add("drawn");
 }

@@ -10,7 +10,8 @@ import { WHOLE } from "./numbers.js";
 
 const PAGE = 30;
 const MOST_HEAT_ROWS = 100;
-export const byUrgency = all("#places tbody tr");
+const byUrgency = all("#places tbody:not(.apart) tr");
+const apart = all("#places .apart [data-place]"); // never sorted or folded
 let ordered = byUrgency;
 let limit = PAGE;
 
@@ -19,22 +20,24 @@ const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCas
 
 export function matching() {
   const query = plain(byId("search")?.value.trim() ?? "");
-  return ordered.filter((row) => plain(data.names[placeOf(row)]).includes(query));
+  const rows = [...ordered, ...apart];
+  return rows.filter((row) => plain(data.names[placeOf(row)]).includes(query));
 }
 
 export function showRows() {
   const found = matching();
-  const shown = new Set(found.slice(0, limit));
-  for (const row of byUrgency) row.toggleAttribute("hidden", !shown.has(row));
+  const shown = new Set(found.filter((row, at) => at < limit || apart.includes(row)));
+  const rows = [...byUrgency, ...apart];
+  for (const row of rows) row.toggleAttribute("hidden", !shown.has(row));
   byId("more").hidden = shown.size === found.length;
   const counts = {
     count: WHOLE.format(shown.size),
-    total: WHOLE.format(byUrgency.length),
+    total: WHOLE.format(rows.length),
   };
   const text = found.length
     ? say("Showing {count} of {total} places.", counts)
     : say("No place has that name.");
-  byId("shown").textContent = shown.size === byUrgency.length ? "" : text;
+  byId("shown").textContent = shown.size === rows.length ? "" : text;
   if (canDraw("heat")) drawHeat([...shown].slice(0, MOST_HEAT_ROWS).map(placeOf));
 }
 
