@@ -50,6 +50,7 @@ def _read_content(archive: zipfile.ZipFile, path: str | PathLike[str]) -> object
 _RESULT_HOMES = (
     "epifda.evaluation.results",
     "epifda._weekly.assessment",
+    "epifda._weekly.archive",
 )
 
 

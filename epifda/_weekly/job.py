@@ -54,6 +54,7 @@ class Job(FittingJob):
     total: str | None = None
     thresholds: Sequence[str] = ("auto",)
     track_record: bool = True
+    previous: str | None = None
     geojson: str | None = None
     title: str | None = None
     unit: str | None = None

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..data.errors import InputError
+from ..data.errors import InputError, some
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..forecasts.nowcast import Nowcast
@@ -165,6 +165,51 @@ def _log_scores(forecast: Forecast | Nowcast, y: np.ndarray) -> np.ndarray:
             scores[task] = -float(law.log_density(y[task]))
     return scores
 
+# %% ../../nbs/12_evaluation/01_scores.ipynb #57482ea2
+_QUANTILE_COLUMNS = ("location", "date", "level", "value")
+
+
+def _by_task(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each task, in the order given, and a column for each level."""
+    lacking = [name for name in _QUANTILE_COLUMNS if name not in table]
+    if lacking or table.empty:
+        raise InputError(
+            f"A table of quantiles needs rows of {some(_QUANTILE_COLUMNS)}, as "
+            f"Forecast.quantiles gives. This one has no {some(lacking) or 'rows'}."
+        )
+    try:
+        table = table.astype({"location": str, "level": float, "value": float})
+        table["date"] = pd.to_datetime(table.date, format="ISO8601")
+    except (TypeError, ValueError):
+        raise InputError(
+            "In a table of quantiles, level and value must be numbers, and dates "
+            "must be written as 2024-12-31."
+        ) from None
+    keys = [name for name in table if name not in ("level", "value")]
+    task = table.groupby(keys, sort=False, dropna=False).ngroup()
+    cells = table.assign(task=task, level=table.level.round(_LEVEL_DIGITS))
+    if cells.duplicated(["task", "level"]).any():
+        raise InputError(
+            "The table has two values for one location, date and level. Add a column "
+            "that tells its forecasts apart, such as origin."
+        )
+    wide = cells.pivot(index="task", columns="level", values="value")
+    if wide.isna().any(axis=None):
+        raise InputError("Each forecast in the table needs a value at every level.")
+    return wide.set_axis(pd.MultiIndex.from_frame(table[keys][~task.duplicated()]))
+
+
+def _score_table(table: pd.DataFrame, truth: Incidence) -> pd.DataFrame:
+    wide = _by_task(table)
+    tasks = wide.index.to_frame(index=False)
+    # In the command's files, a name that looks like a formula follows an apostrophe.
+    is_known = tasks.location.isin(truth.locations)
+    names = tasks.location.where(is_known, tasks.location.str.removeprefix("'"))
+    column, places = pd.factorize(names)
+    row, dates = pd.factorize(tasks.date)
+    y = observed_at(truth, truth.select(*places), dates)[row, column]
+    return tasks.assign(**quantile_scores(wide.to_numpy().T, wide.columns, y, truth))
+
 # %% ../../nbs/12_evaluation/01_scores.ipynb #41774f52
 def _task_labels(forecast: Forecast | Nowcast) -> dict[str, np.ndarray]:
     """Each task's location, date and horizon."""
@@ -177,13 +222,21 @@ def _task_labels(forecast: Forecast | Nowcast) -> dict[str, np.ndarray]:
 
 
 def score(
-    forecast: Forecast | Nowcast, truth: Incidence, levels: Sequence[float] = LEVELS
+    forecast: Forecast | Nowcast | pd.DataFrame,
+    truth: Incidence,
+    levels: Sequence[float] = LEVELS,
 ) -> pd.DataFrame:
     """Score a forecast against what happened. Lower is better.
 
     The columns are location, date, horizon, and one for each score.
     `levels` are those of the quantiles that WIS is made of, in rising order.
+
+    The forecast may be a table of quantiles, such as the command's quantiles.csv, with
+    location, date, level and value. It is scored at its own levels, keeps its other
+    columns, and lacks the scores that need draws or a density.
     """
+    if isinstance(forecast, pd.DataFrame):
+        return _score_table(forecast, truth)
     y = observed_at(truth, forecast.history, forecast.dates).T.ravel()
     draws = forecast.samples.swapaxes(1, 2).reshape(len(forecast.samples), -1)
     y[np.isnan(draws[0])] = np.nan  # where a nowcast has no estimate
