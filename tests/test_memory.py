@@ -117,7 +117,7 @@ def test_data_that_was_only_revised_is_stale():
     revised = replace(past, values=past.values + (past.dates == WEEKS[0])[:, None])
     review = review_of(assessed(revised), [archive_of(assessed(past))])
     assert review.is_stale
-    assert review.changes.revision.tolist() == [1, 1, 1]
+    assert review.changes.revision.sum() == np.isfinite(past.values[-1]).sum() > 0
 
 
 def test_an_archive_of_400_places_is_small(tmp_path):

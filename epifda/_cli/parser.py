@@ -53,6 +53,11 @@ def _add_report_flags(parser: argparse.ArgumentParser) -> None:
         "--geojson", metavar="FILE", help="the places' boundaries, for a map"
     )
     parser.add_argument(
+        "--previous",
+        metavar="DIR",
+        help="an earlier run's folder: say what changed, and score what it issued",
+    )
+    parser.add_argument(
         "--no-track-record",
         action="store_false",
         dest="track_record",

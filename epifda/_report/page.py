@@ -45,7 +45,7 @@ class Presentation:
 
     `unit` follows values, `outlines` are the places' on a map, and `truth` is data that
     goes on beyond the assessment's. `command` is what was typed, and `beside` are the
-    files in the page's own folder.
+    files in the page's own folder. `changes` and `issued` are sections on earlier runs.
     """
 
     title: str | None = None
@@ -55,6 +55,8 @@ class Presentation:
     truth: Incidence | None = None
     command: str = ""
     beside: Sequence[str] = ()
+    changes: Markup = Markup()
+    issued: Markup = Markup()
 
 
 def _usual_title(words: ReportWriter) -> str:

@@ -6,6 +6,7 @@
 __all__ = ['named_tables', 'write_tables']
 
 # %% ../../nbs/19_report/09_tables.ipynb #8128ddd1
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -35,10 +36,13 @@ def named_tables(found: Assessment) -> dict[str, pd.DataFrame]:
 
 # %% ../../nbs/19_report/09_tables.ipynb #81a077e8
 def write_tables(
-    found: Assessment, folder: str | PathLike[str], form: str = "csv"
+    found: Assessment,
+    folder: str | PathLike[str],
+    form: str = "csv",
+    more: Mapping[str, pd.DataFrame] | None = None,
 ) -> list[str]:
     """Write all or none, as "csv" or "parquet", and return the files' names."""
-    tables = named_tables(found)
+    tables = named_tables(found) | dict(more or {})
     if not found.left_out and not Path(folder, f"left_out.{form}").exists():
         del tables["left_out"]
     files = {}

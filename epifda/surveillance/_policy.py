@@ -66,6 +66,9 @@ class Policy:
     A zero is questioned if it follows `sizeable_count` cases, and the next figure is
     `double_report` times those. So is a week that mostly dips by `usual_dip`.
 
+    Since the previous run, a peak has moved if its height has changed by over the share
+    `peak_change`, or its date by `peak_shift` periods.
+
     A track record is judged if it has `fewest_forecasts`, and is poor if its 95%
     intervals held less than `least_coverage` of the time, or it did not beat a naive
     forecast.
@@ -111,6 +114,9 @@ class Policy:
     sizeable_count: int = 10
     double_report: Factor = 1.5
     usual_dip: float = 0.15
+
+    peak_change: float = 0.2
+    peak_shift: int = 2
 
     fewest_forecasts: int = 6
     least_coverage: float = 0.85
