@@ -94,7 +94,7 @@ def _likeness(seasons: np.ndarray, unit: str) -> np.ndarray:
     curves = _standardised(np.sqrt(np.fmax(common, quiet)))
     if unit == "week":
         shifts = range(-_WEEKS_EITHER_SIDE, _WEEKS_EITHER_SIDE + 1)
-        curves = _standardised(sum(np.roll(curves, k, axis=2) for k in shifts))
+        curves = _standardised(np.sum([np.roll(curves, k, axis=2) for k in shifts], 0))
     others = _standardised(curves.sum(axis=1, keepdims=True) - curves)
     count = np.isfinite(seasons).any(axis=2).sum(axis=1)
     return np.asarray((curves * others).sum(axis=(1, 2)) / np.maximum(count, 1))

@@ -16,7 +16,7 @@ from ..data.calendar import Calendar
 _CUSHION = 3 / 8
 
 
-def to_roots(values: np.ndarray, one_case: np.ndarray | float) -> np.ndarray:
+def to_roots(values: np.ndarray | float, one_case: np.ndarray | float) -> np.ndarray:
     return np.sqrt(np.sqrt(values + _CUSHION * one_case))
 
 

@@ -133,7 +133,7 @@ def signals(
 
     The columns are location, date, value, expected, limit, excess (the value less the
     expected), signal (whether the value is above the limit) and chance. That is the
-    chance of a signal without an outbreak, so its sum is the number to expect anyway.
+    chance of a signal without an outbreak, so its sum is the fewest to expect anyway.
 
     Each row is judged from the periods before it, of which eight must have a report;
     until then it has no limit. If the data has versions, expected and limit are of
