@@ -154,7 +154,7 @@ def test_the_written_thresholds_can_be_frozen_for_the_season():
         ("--thresholds beds=many", "named numbers"),
         ("--thresholds beds=1 beds=2", "named numbers"),
         ("--thresholds beds=-4", "0 or more"),
-        ("--thresholds mem --until 2020-06-01", "3 whole seasons"),
+        ("--thresholds mem --until 2020-06-01", "2 whole seasons"),
         ("--geojson absent.json", "Cannot read"),
         ("--geojson cases.csv", "not GeoJSON"),
         ("--geojson other.json", "NAME_2 = Oz"),
@@ -216,8 +216,8 @@ def test_an_unfinished_week_and_unwatched_summers_are_pointed_out():
 
 
 def test_a_short_history_gets_no_thresholds_and_says_why():
-    said = page_of(PAST.since("2023-01-01"), track_record=False)
-    assert "they need 3 whole past seasons" in said
+    said = page_of(PAST.since("2023-07-01"), track_record=False)
+    assert "they need 2 whole past seasons" in said
     assert "baseline" not in said
 
 
