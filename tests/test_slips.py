@@ -231,3 +231,9 @@ def test_a_wild_figure_does_not_spread_to_the_week_after():
     wrong = changed(VERSIONS, 1, "value", lambda v: 50 * v, version=-1)
     newest = medians(wrong)[0][-1]
     assert np.allclose(newest, medians(VERSIONS)[0][-1], rtol=0.1)
+
+
+def test_a_true_last_case_years_after_the_others_is_read(real):
+    data = ef.datasets.measles("ND")
+    reported = np.flatnonzero(np.isfinite(data.values[:, 0]))
+    assert reported[-1] - reported[-2] > 9 * 52

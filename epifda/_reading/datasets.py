@@ -198,6 +198,17 @@ def _postal_codes(states: Sequence[str], known: list[str]) -> list[str]:
         )
     return wanted or known
 
+# %% ../../nbs/16_reading/32_datasets.ipynb #aa9aea1d
+def _vouched_for(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with an empty one in the week before the last if that has none."""
+    number = table.year * 52 + table.week - 1
+    before = number.max() - 1
+    if before < number.min() or (number == before).any():
+        return table
+    year, weeks_past = divmod(before, 52)
+    empty = table.loc[[number.idxmax()]].assign(year=year, week=weeks_past + 1)
+    return pd.concat([table, empty.assign(cases=np.nan)], ignore_index=True)
+
 # %% ../../nbs/16_reading/32_datasets.ipynb #4e477fb8
 def tycho(disease: str, *states: str) -> Incidence:
     """Weekly cases of a disease ("mumps"), by postal code ("TX"); by default all."""
@@ -209,13 +220,12 @@ def tycho(disease: str, *states: str) -> Incidence:
     if by_city:
         places = table["loc"].str.title() + ", " + places
     cases = _public(
-        table.assign(place=places),
+        _vouched_for(table.assign(place=places)[table.state.isin(wanted)]),
         name=f"{disease} cases",
         credit=SOURCES[_TYCHO].credit,
         time=("year", "week"),
         value="cases",
         location="place",
-        where={"state": wanted},
         calendar="52-week",
         season_start=1 if disease == "measles" else None,
     )

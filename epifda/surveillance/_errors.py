@@ -166,7 +166,7 @@ class Record(NamedTuple):
                     here = in_band & (columns[period] == column)
                     errors[:, period, here] = np.interp(z[:, here], _SCORES, shape)
             errors[:, period] *= sizes[period]
-            if least_tails is not None:
+            if least_tails is not None and least_tails[period].any():
                 errors[:, period] = with_tails(
                     errors[:, period], z, least_tails[period]
                 )
