@@ -67,7 +67,8 @@ def test_the_summary_is_the_alerts_with_the_peak():
     forecast = FIT.forecast(seed=1, draws=200)
     peaks = forecast.peak().summary().set_index("location").drop(columns="whole_season")
     expected = ef.alerts(forecast).summary().join(peaks.add_prefix("peak_"), "location")
-    pd.testing.assert_frame_equal(ef.assess(FIT, **QUICK).summary(), expected)
+    summary = ef.assess(FIT, **QUICK).summary()
+    pd.testing.assert_frame_equal(summary[expected.columns], expected)
 
 
 def versioned():

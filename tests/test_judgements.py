@@ -71,7 +71,9 @@ def everything_said(found):
 
 def beside(data, name, series):
     values = np.column_stack([data.values, series])
-    return replace(data, values=values, locations=(*data.locations, name), population=None)
+    return replace(
+        data, values=values, locations=(*data.locations, name), population=None
+    )
 
 
 def codes(notes):
@@ -146,6 +148,12 @@ def test_the_peaks_height_is_explained_and_marked_where_it_is_above_the_line():
     assert "forecast's line" not in printed(by_hand(ONE, [300, 900, 300]))
 
 
+def test_an_absurd_upper_limit_for_the_peak_is_told_in_words():
+    found = by_hand(ONE, [400], [500], [1_000_000])
+    assert found.summary().peak_size_upper.isna().all()
+    assert "very unsure: from 400 to far beyond" in printed(found)
+
+
 @pytest.mark.parametrize("line", [500, 1000, 100])
 def test_under_a_signal_there_is_no_comfort(line):
     found = by_hand(ending(ONE, 200, 1000), [line, line, 100])
@@ -180,6 +188,14 @@ def test_a_large_place_comes_before_a_tiny_one_with_slightly_higher_chances():
     summary = ef.alerts(ef.Forecast(data, samples), limits).summary()
     assert summary.location.tolist() == ["large", "tiny"]
     assert summary.chance_soon.tolist() == [0.7, 1]
+
+
+def test_a_rise_from_two_cases_does_not_stand_out():
+    weeks = pd.date_range("2024-01-06", periods=20, freq="7D")
+    data = ef.Incidence(np.tile([2, 40], (20, 1)), weeks, ("tiny", "large"))
+    found = assess_forecast(ef.Forecast(data, np.tile([5, 40], (1, 4, 1))), "none")
+    assert set(found.summary().trend) == {"rising", "steady"}
+    assert "No place stands out" in printed(found)
 
 
 NATIONAL = beside(DECEMBER, "Land", DECEMBER.values.sum(axis=1))
@@ -220,7 +236,9 @@ def test_totals_are_found_among_rates_by_their_populations():
 def test_a_place_that_is_as_large_as_the_rest_by_chance_is_no_total(usual):
     rng = np.random.default_rng(1)
     for _ in range(20):
-        counts = rng.negative_binomial(20, 20 / (20 + usual * np.array([1, 1, 2])), (300, 3))
+        counts = rng.negative_binomial(
+            20, 20 / (20 + usual * np.array([1, 1, 2])), (300, 3)
+        )
         assert not totals_in(ef.Incidence(counts, DATA.dates[:300], tuple("ABC")))
 
 
@@ -241,7 +259,10 @@ def test_a_silent_place_has_no_chance_peak_or_rank():
 def test_a_silent_place_is_not_added_to_todays_total():
     found = assessed(STOPPED, groups="All")
     total = found.summary().set_index("location").loc["All"]
-    assert (total.date, total.latest) == (DECEMBER.dates[-1], STOPPED.values[-1, 1:].sum())
+    assert (total.date, total.latest) == (
+        DECEMBER.dates[-1],
+        STOPPED.values[-1, 1:].sum(),
+    )
     assert "silent_not_added" in codes(found.notes)
 
 
@@ -273,6 +294,16 @@ def test_nothing_is_claimed_for_weeks_that_are_never_reported(places):
     assert set(line[:24]) == {None}
 
 
+def test_a_place_that_closes_in_summer_keeps_the_season_of_the_others():
+    values = DECEMBER.values.copy()
+    values[DECEMBER.dates.month.isin([4, 5, 6, 7]), 2] = np.nan
+    data = replace(DECEMBER, values=values, fixed_season_start=None)
+    assert data.select("Simulated 3").season_start != data.season_start
+    peaks = assessed(data).peak.query("location == 'Simulated 3' and probability > 0")
+    assert peaks.probability.sum() == pytest.approx(1)
+    assert not peaks.date.dt.month.isin([5, 6]).any()
+
+
 def test_a_zero_and_then_a_double_report_is_a_caution_and_later_a_note():
     found = assessed(ending(ONE, 181, 0, 430))
     assert "double_report" in codes(found.cautions)
@@ -295,7 +326,9 @@ def test_excluded_seasons_are_named_and_are_no_gaps():
     assert "gaps" not in codes(found.notes)
 
 
-@pytest.mark.parametrize(("usual", "why"), [(0.05, "too few"), (50, "no common season")])
+@pytest.mark.parametrize(
+    ("usual", "why"), [(0.05, "too few"), (50, "no common season")]
+)
 def test_a_sparse_or_seasonless_series_has_no_epidemic_onset_or_peak(usual, why):
     counts = np.random.default_rng(1).poisson(usual, len(ONE))
     found = assessed(replace(ONE, values=counts))
@@ -313,7 +346,9 @@ def test_few_seasons_give_provisional_levels_and_fewer_give_a_reason():
 
     fit = ef.Flat().fit(DECEMBER.since("2023-07-01"))
     one = ef.assess(fit, draws=200, track_record=False)
-    assert "needs two earlier seasons to compare with, so go by the trend" in printed(one)
+    assert "needs two earlier seasons to compare with, so go by the trend" in printed(
+        one
+    )
 
 
 def test_the_channels_zone_and_run_are_told():
@@ -338,7 +373,9 @@ def test_a_monthly_report_never_speaks_of_weeks(model):
 SHARES = replace(ONE, values=ONE.values / 5000, kind="proportion")
 
 
-@pytest.mark.parametrize(("given", "level"), [(3, "above"), (0.5, "above"), (6, "below")])
+@pytest.mark.parametrize(
+    ("given", "level"), [(3, "above"), (0.5, "above"), (6, "below")]
+)
 def test_the_commands_thresholds_are_in_the_pages_units(given, level, tmp_path):
     table = ONE.to_frame()[["date", "value"]].assign(visits=5000)
     table.to_csv(tmp_path / "cases.csv", index=False)

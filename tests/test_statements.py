@@ -53,6 +53,17 @@ def silent_and_empty():
     return table_of(replace(DECEMBER, values=values))
 
 
+def with_a_leap():
+    values = THREE.until("2024-09-14").values.copy()
+    values[-1, 2] *= 5
+    return table_of(replace(THREE.until("2024-09-14"), values=values))
+
+
+def winters_only():
+    table = table_of(ONE)
+    return table[~table.date.dt.isocalendar().week.between(18, 41)]
+
+
 def late_reports():
     final = table_of(DECEMBER.select("Simulated 1")).dropna()
     shares = np.random.default_rng(1).uniform(0.5, 0.7, len(final))
@@ -81,6 +92,9 @@ COMMANDS = {
     ),
     "months": (months(), ""),
     "short_history": (table_of(DECEMBER.since("2022-07-01")), ""),
+    "no_levels": (table_of(DECEMBER.since("2023-07-01")), "--model flat"),
+    "a_signal": (with_a_leap(), ""),
+    "winters_only": (winters_only(), "--until 2025-04-26"),
     "silent_and_empty_places": (silent_and_empty(), ""),
     "late_reports": (late_reports(), "--as-of released --nowcast"),
     "total": (table_of(DECEMBER), "--total All"),
@@ -92,14 +106,18 @@ def text_of(markup):
 
 
 def statements_on(path):
-    """A page's three sentences, its table of places, and each place's sentences."""
+    """A page's opening sentences, its table of places, and each place's sentences."""
     page = Path(path).read_text(encoding="utf-8")
-    top = page[page.index('id="summary"') : page.index('class="verdict')]
+    top = page[page.index('id="signals"') : page.index('class="verdict caution')]
     table = re.search(r'<table id="places">.*?</table>', page, re.S)[0]
     packed = re.search(r'<script id="payload"[^>]*>([^<]+)', page)[1]
     payload = json.loads(gzip.decompress(base64.b64decode(packed)))
 
-    lines = ["# The page", *map(text_of, re.findall(r"<p>(.*?)</p>", top, re.S)), ""]
+    lines = [
+        "# The page",
+        *map(text_of, re.findall(r"<p\b[^>]*>(.*?)</p>", top, re.S)),
+        "",
+    ]
     for row in re.findall(r"<tr.*?</tr>", table, re.S):
         cells = re.findall(r"<t[hd]\b.*?</t[hd]>", row, re.S)
         lines.append(" | ".join(filter(None, map(text_of, cells))))

@@ -37,12 +37,19 @@ def _weather_choice(data: Incidence) -> Note:
     return Note("covariates_used", covariates=weather.covariates)
 
 
-def _model_choice(model: str, weight: Weight, why: Note) -> Note:
+def _model_choice(model: str, weight: Weight, why: Note, unit: str) -> Note:
     """How much a model counts, and why."""
     if weight.far != weight.near:
         near, far = weight
         return Note(
-            "model_by_lead", model=model, near=near, far=far, weeks=FAR_WEEKS, why=why
+            "model_by_lead",
+            model=model,
+            near=near,
+            far=far,
+            weeks=FAR_WEEKS,
+            months=round(FAR_WEEKS * 12 / 52),
+            unit=unit,
+            why=why,
         )
     if weight.near:
         return Note("model_used", model=model, weight=weight.near, why=why)
@@ -94,7 +101,8 @@ class AutoFit(EnsembleFit):
         notes = []
         for name, row in self.summary().iterrows():
             why = self.reason_notes.get(name) or as_note(row.why)
-            notes.append(_model_choice(name, Weight(row.weight, row.far_weight), why))
+            weight = Weight(row.weight, row.far_weight)
+            notes.append(_model_choice(name, weight, why, self.data.calendar.unit))
         if self._nowcasts:
             notes.append(Note("nowcast_chosen"))
         if self.data.covariates and self.far_weights is not None:

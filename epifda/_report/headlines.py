@@ -193,9 +193,10 @@ def _level_headline(found: Assessment, words: ReportWriter) -> str:
 def _look_clause(found: Assessment, words: ReportWriter, place: Place) -> str:
     say = words.say
     figure = words.with_unit(words.precise(place.latest))
-    named = say("{place} ({figure})", place=place.location, figure=figure)
+    own = {"place": place.location, "figure": figure}
+    named = say("{place} (latest figure {figure})", **own)
     if place.signal:
-        named = say("{place} ({figure}, a signal)", place=place.location, figure=figure)
+        named = say("{place} (latest figure {figure}, a signal)", **own)
     facts = {"place": named}
     if place.level:
         facts["level"] = level_phrase(found.ladder, words, place.level)

@@ -196,7 +196,6 @@ def peak_sentence(found: Assessment, words: ReportWriter, place: Place) -> str:
         "when": words.around(place.peak_date),
         "size": words.with_unit(words.rough(place.peak_size)),
         "lower": words.rough(place.peak_size_lower),
-        "upper": words.rough(place.peak_size_upper),
         "chance": words.chance(place.peak_passed),
     }
     match place.peak_state:
@@ -220,8 +219,15 @@ def peak_sentence(found: Assessment, words: ReportWriter, place: Place) -> str:
                 "{size}.",
                 **facts,
             )
+    if not place.peak_is_bounded:
+        return words.say(
+            "{peak} is expected {when}, at about {size}, but its height is very "
+            "unsure: from {lower} to far beyond any figure so far.",
+            **facts,
+        )
     return words.say(
         "{peak} is expected {when}, at about {size} (95% interval {lower} to {upper}).",
+        upper=words.rough(place.peak_size_upper),
         **facts,
     )
 
@@ -331,7 +337,7 @@ def gist(found: Assessment, words: ReportWriter, place: Place) -> list[str]:
 
 
 def details(found: Assessment, words: ReportWriter, place: Place) -> list[str]:
-    sentences = _run_sentences(found, words, place) + peak_remarks(found, words, place)
+    sentences = peak_remarks(found, words, place)
     if place.onset_state is OnsetState.UNKNOWN:
         return sentences
     sentences.append(_onset_sentence(words, place))
@@ -342,7 +348,9 @@ def details(found: Assessment, words: ReportWriter, place: Place) -> list[str]:
 
 def all_about(found: Assessment, words: ReportWriter, place: Place) -> list[str]:
     """What a place's own section says. With one place, the headlines have the gist."""
+    run = _run_sentences(found, words, place)
     if len(found.places) == 1:
-        return details(found, words, place)
+        return run + details(found, words, place)
     signal = [signal_sentence(words, place)] if place.signal else []
-    return [*signal, *gist(found, words, place), *details(found, words, place)]
+    trend, level, peak = gist(found, words, place)
+    return [*signal, trend, level, *run, peak, *details(found, words, place)]

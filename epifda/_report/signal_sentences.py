@@ -15,8 +15,11 @@ from ..surveillance._urgency import Role
 def signal_sentence(words: ReportWriter, place: Place) -> str:
     if not place.can_signal:
         return words.say("There are too few recent reports to look for a signal.")
+    figure = words.with_unit(words.precise(place.latest))
+    if place.expected != place.latest:
+        figure = words.say("{figure} so far", figure=figure)
     facts = {
-        "figure": words.with_unit(words.precise(place.latest)),
+        "figure": figure,
         "expected": words.precise(place.signal_expected),
         "limit": words.limit(place.signal_limit),
     }
@@ -69,7 +72,7 @@ def signal_headline(found: Assessment, words: ReportWriter) -> str:
         return words.say("There are too few recent reports to look for a signal.")
 
     named = [_signal_in_brief(words, place) for place in signalled(found)]
-    sentences = [words.say("No place has a signal.")]
+    sentences = [words.say("No place has a signal."), _by_chance(found, words)]
     if named:
         lead = words.plural(
             "One place has a signal: {places}.",

@@ -19,6 +19,7 @@ from .._running.blocks import means_for, using
 from .._running.collecting import collected
 from .._running.threads import Cluster
 from .assessment import Assessment, with_notes
+from .backlogs import recent_backlogs
 from .data_notes import data_cautions, data_notes
 from epifda._weekly.forecast_tables import (
     height_table,
@@ -100,7 +101,8 @@ def assess_forecast(
         places.sort(key=lambda place: place.column)
     season_rows = None if outlook.span.complete else 0
     shortfalls = _shortfalls(outlook, is_ranked)
-    tell(*notes, *shortfalls)
+    backlogs = recent_backlogs(data, policy)
+    tell(*notes, *backlogs, *shortfalls)
 
     return Assessment(
         data=replace(data, releases=None, fixed_season_start=data.season_start),
@@ -121,7 +123,7 @@ def assess_forecast(
         season_level=_blanked(outlook.season_level(), seasonless)[:season_rows],
         signals=outlook.signals.dropna(subset="date", ignore_index=True),
         withheld=weekly.withheld[: shown.horizon],
-        cautions=(*data_cautions(forecast, policy), *shortfalls),
+        cautions=(*data_cautions(forecast), *backlogs, *shortfalls),
         notes=(*data_notes(weekly), *notes),
         provenance=provenance_of(forecast),
     )

@@ -9,7 +9,7 @@ __all__ = ['data_notes', 'data_cautions']
 import numpy as np
 
 from .._reading.unfinished import unfinished
-from .backlogs import double_reports, usual_dips
+from .backlogs import double_reports
 from ..data._notes import Note
 from ..data._slips import ABOUT_THE_NEWEST, slips
 from ..data.incidence import Incidence
@@ -72,10 +72,7 @@ def data_notes(outlook: Outlook) -> list[Note]:
     return notes + _watching_notes(outlook)
 
 # %% ../../nbs/18_weekly/07_data_notes.ipynb #e0f5eceb
-def data_cautions(forecast: Forecast, policy: Policy) -> list[Note]:
-    data = forecast.history
-    newest = range(-policy.trend_periods(data.calendar.unit), 0)
-    cautions = [note for note in slips(data) if note.code in ABOUT_THE_NEWEST]
-    cautions += double_reports(data, newest, policy) + usual_dips(data, policy)
-    sign = unfinished(data) if forecast.nowcast is None else None
-    return cautions if sign is None else [*cautions, sign.cause]
+def data_cautions(forecast: Forecast) -> list[Note]:
+    sign = unfinished(forecast.history) if forecast.nowcast is None else None
+    leaps = [note for note in slips(forecast.history) if note.code in ABOUT_THE_NEWEST]
+    return leaps if sign is None else [*leaps, sign.cause]

@@ -21,7 +21,7 @@ from ..surveillance._ladders import Method
 from ..surveillance._outlook import Outlook
 from ..surveillance._policy import Policy
 from ..surveillance._seasons import Basis
-from ..surveillance._urgency import Role, stands_out
+from ..surveillance._urgency import Role
 
 # %% ../../nbs/18_weekly/03_places.ipynb #4bd81009
 _Row: TypeAlias = dict[str, Any]  # a place's fields, so far as they are known
@@ -190,6 +190,10 @@ class Place:
         return self.passing in (Odds.NOTABLE, Odds.LIKELY)
 
     @property
+    def peak_is_bounded(self) -> bool:
+        return not np.isnan(self.peak_size_upper)
+
+    @property
     def can_signal(self) -> bool:
         return not np.isnan(self.signal_limit)
 
@@ -277,6 +281,13 @@ def _against_the_line(outlook: Outlook, heights: pd.Series) -> pd.DataFrame:
         }
     )
 
+# %% ../../nbs/18_weekly/03_places.ipynb #11fe577e
+def _within_reach(upper: pd.Series, outlook: Outlook) -> pd.Series:
+    data, policy = outlook.forecast.history, outlook.policy
+    least = policy.fewest_cases if data.kind == "count" else 0
+    record = np.fmax.reduce(data.values, axis=0, initial=least)
+    return upper.where(upper <= policy.out_of_reach * record)
+
 # %% ../../nbs/18_weekly/03_places.ipynb #e8a1e860
 _SIGNAL_COLUMNS = {
     "expected": "signal_expected",
@@ -309,6 +320,7 @@ def _place_from(row: _Row, outlook: Outlook) -> Place:
 def places_in(outlook: Outlook, peak: Peak) -> list[Place]:
     """Every location, with the most urgent first."""
     peaks = peak.summary().drop(columns=["location", "whole_season"])
+    peaks["size_upper"] = _within_reach(peaks.size_upper, outlook)
     columns = [
         peaks.add_prefix("peak_"),
         outlook.signals[list(_SIGNAL_COLUMNS)].rename(columns=_SIGNAL_COLUMNS),
@@ -316,6 +328,5 @@ def places_in(outlook: Outlook, peak: Peak) -> list[Place]:
         _against_the_line(outlook, peaks["size"]),
     ]
     table = outlook.places.join(pd.concat(columns, axis=1))
-    table["stands_out"] = stands_out(table, outlook.policy)
     rows = table.reset_index(names="column").to_dict("records")
     return [_place_from(row, outlook) for row in rows]

@@ -339,6 +339,9 @@ WORDING |= {
     "model_by_lead": gettext(
         "{model} (weight {near:.0%}, and {far:.0%} from {weeks} weeks on): {why}"
     ),
+    "model_by_lead/month": gettext(
+        "{model} (weight {near:.0%}, and {far:.0%} from {months} months on): {why}"
+    ),
     "model_unused": gettext("{model} (not used): {why}"),
     "about_regression": gettext(
         "an ordinary year, and what became of departures from it"

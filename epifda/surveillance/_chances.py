@@ -94,10 +94,12 @@ def trend_chances(
 def line_agrees(
     latest: np.ndarray, line: np.ndarray, least_change: float, counts: bool
 ) -> np.ndarray:
-    """Which (direction, location) a line at this height bears out."""
-    change = line - latest
-    margin = _margin(latest, 1, least_change, counts)
-    return np.array([change > 0, np.abs(change) <= margin, change < 0])
+    """Which (direction, location) the next (period, location) medians bear out."""
+    change = mean_reported(line) - latest
+    rises = (change > 0) & ~(line < latest).any(axis=0)
+    falls = (change < 0) & ~(line > latest).any(axis=0)
+    holds = np.abs(change) <= _margin(latest, 1, least_change, counts)
+    return np.array([rises, holds, falls])
 
 
 def named_trend(chances: np.ndarray, allowed: np.ndarray, likely: float) -> Trend:

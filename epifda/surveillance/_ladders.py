@@ -197,9 +197,14 @@ def _out_of_reach(
         one_for_all = "location" not in ladder.table
         if far.any() and (far.all() or not one_for_all):
             place = np.argmax(np.where(far, record, -1))
-            figures = {"name": name, "sign": sign}
-            figures |= {"value": scale * value[place], "record": scale * record[place]}
-            notes += notes_where(far, data, Note("threshold_out_of_reach", **figures))
+            note = Note(
+                "threshold_out_of_reach",
+                name=name,
+                value=scale * value[place],
+                record=scale * record[place],
+                sign=sign,
+            )
+            notes += notes_where(far, data, note)
     return notes
 
 # %% ../../nbs/13_surveillance/17_ladders.ipynb #0f1eb9dd

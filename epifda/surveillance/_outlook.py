@@ -200,7 +200,8 @@ def _watched_peak(forecast: Forecast, skipped: np.ndarray, span: _Span) -> Peak:
         return peak
     own = forecast.select(*np.array(forecast.locations)[columns])
     samples = np.where(skipped[:, columns], np.nan, own.samples)
-    watched = season_peak(own.history, samples, own._newest)
+    history = own.history.with_season_start(forecast.history.season_start)
+    watched = season_peak(history, samples, own._newest)
     chances, sizes = peak.chances.copy(), peak.sizes.copy()
     chances[:, columns], sizes[:, columns] = watched.chances, watched.sizes
     return replace(peak, chances=chances, sizes=sizes)
@@ -302,7 +303,7 @@ class Outlook:
         """A row for each location, the most urgent first, indexed by its column."""
         data, policy = self.forecast.history, self.policy
         latest = _latest(self.forecast, self.rungs, policy)
-        line = mean_reported(self.line(policy.trend_periods(data.calendar.unit)))
+        line = self.line(policy.trend_periods(data.calendar.unit))
         counts = data.kind == "count"
         agrees = line_agrees(latest.expected, line, policy.least_change, counts)
         signal = self.signals.signal.to_numpy()
@@ -323,10 +324,11 @@ class Outlook:
                 "signal": signal,
             }
         )
-        cases = np.nan_to_num(np.fmax(latest.expected, line))
+        size = np.nan_to_num(np.fmax(latest.expected, mean_reported(line)))
         if not counts and data.population is not None:
-            cases *= data.population[-1]
-        return by_urgency(table, np.nansum(self._passing_soon, axis=0), cases, policy)
+            size *= data.population[-1]
+        passing = np.nansum(self._passing_soon, axis=0)
+        return by_urgency(table, passing, size, counts, policy)
 
     def _next_columns(self, level: np.ndarray) -> dict[str, np.ndarray]:
         rungs = self._coming_rungs[:, 0]

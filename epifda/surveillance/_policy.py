@@ -41,7 +41,8 @@ class Policy:
     A peak has passed at a chance of `sure_of_peak`, and that chance is mentioned from
     `worth_telling`. A season's level is listed if its chance is at least `possible`.
     In the ranking, a sure rise counts as `weight_of_trend` of a level, and a signal as
-    `weight_of_signal` levels. Cases count by their power `weight_of_size`.
+    `weight_of_signal` levels. Cases count by their power `weight_of_size`, and a rise
+    stands out from `sizeable_count` of them.
 
     A report looks at least `least_weeks` (or `least_months`) ahead. A place is silent
     once it has missed `silent_weeks` (or `silent_months`). Nothing is claimed for a
@@ -58,6 +59,7 @@ class Policy:
     `like_seasons`. An epidemic takes `fewest_epidemic_cases`, and a high one twice as
     many. No threshold is set above `highest_threshold` times the record, and one of
     your own is questioned above `out_of_reach` times.
+    Nor is a peak's upper limit quoted beyond that.
 
     A figure is a signal if it and the one before are together `signal_surprise`
     standard deviations above what was expected. A signal takes `fewest_cases`, and so

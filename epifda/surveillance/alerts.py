@@ -93,7 +93,8 @@ class Alerts:
         "silent" for those that are not ranked and come last. `signal` is that of
         `ef.signals` for the last report.
         """
-        return with_labels(self._outlook.places, self._ladder)
+        places = self._outlook.places.drop(columns="stands_out")
+        return with_labels(places, self._ladder)
 
     def __repr__(self) -> str:
         return f"Alerts from the {self.forecast!r}\n{self.summary()[_SHOWN].round(2)}"

@@ -105,6 +105,7 @@ def _judged(data: Incidence, periods: int, policy: Policy) -> dict[str, np.ndarr
     needed = _surprise_needed((roots[rows] - centre) / spread, policy)
 
     expected = share * from_roots(centre, one_case)
+    expected[expected < _TINY * one_case] = 0  # what rounding left of no cases
     limit = share * from_roots(centre + needed * spread, one_case)
     limit = np.maximum(limit, (policy.fewest_cases - 0.5) * one_case)
     edge = limit
