@@ -6,12 +6,15 @@
 __all__ = ['PERSISTENCE', 'State', 'observed_states', 'Questions', 'History', 'fading_guess', 'regressors', 'design_matrix']
 
 # %% ../../nbs/15_default/03_regression.ipynb #bb8dc3aa
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .grids import WEEKS_A_YEAR, in_weeks
-from .shape import Seasonality, fading_mean
+from .shape import Seasonality, blurred, fading_mean
+from .._terms.steadying import counting_noise, mean_over_places
 
 # %% ../../nbs/15_default/03_regression.ipynb #59d0f237
 class State(NamedTuple):
@@ -34,6 +37,7 @@ class State(NamedTuple):
     noise: np.ndarray  # the usual jump from week to week
     swing: np.ndarray  # the usual size of the anomaly, over years
     unrest: np.ndarray  # and over the last months
+    chance: np.ndarray  # the noise that any count of the usual size has
 
     def at(self, periods: np.ndarray, places: np.ndarray) -> "State":
         """The states at some cells of the (period, location) table."""
@@ -46,13 +50,6 @@ _LASTING = 5
 _UNREST = 8
 _NOISE = 20
 _SWING = 104
-
-
-def _mean_over_places(values: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """For each (period, location), the mean of the locations seen in that period."""
-    total = np.where(seen, values, 0).sum(axis=1, keepdims=True)
-    reporting = seen.sum(axis=1, keepdims=True)
-    return np.broadcast_to(total / np.maximum(reporting, 1), values.shape)
 
 
 def observed_states(parts: Seasonality, per_year: int) -> State:
@@ -68,6 +65,9 @@ def observed_states(parts: Seasonality, per_year: int) -> State:
     def lately(values: np.ndarray, weeks: float) -> np.ndarray:
         half_life = weeks * per_year / WEEKS_A_YEAR
         return fading_mean(values, half_life) / parts.level
+
+    def shared(values: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(mean_over_places(values, seen), values.shape)
 
     height = parts.roots / parts.level
     anomaly = height - shape
@@ -85,16 +85,21 @@ def observed_states(parts: Seasonality, per_year: int) -> State:
         growth=growth,
         this_year=parts.annual / parts.level - 1,
         last_year=parts.annual[a_year_ago] / parts.level - 1,
-        shared_height=_mean_over_places(height, seen),
-        shared_anomaly=_mean_over_places(anomaly, seen),
-        shared_recent=_mean_over_places(recent, seen),
-        shared_growth=_mean_over_places(growth, seen),
+        shared_height=shared(height),
+        shared_anomaly=shared(anomaly),
+        shared_recent=shared(recent),
+        shared_growth=shared(growth),
         noise=lately(np.abs(jumps), _NOISE),
         swing=lately(np.abs(departure), _SWING),
         unrest=lately(np.abs(departure), _UNREST),
+        chance=parts.is_count * counting_noise(parts.level * shape) / parts.level,
     )
 
 # %% ../../nbs/15_default/03_regression.ipynb #3c7c7df1
+_ECHO_YEARS = (1, 2, 3)  # this and the next were chosen on simulated cycles
+_ECHO_WIDTH = 2.5  # weeks
+
+
 class Questions(NamedTuple):
     """States as (case,), and for each (lead, case) what lies ahead."""
 
@@ -102,15 +107,37 @@ class Questions(NamedTuple):
     weeks: np.ndarray
     shape: np.ndarray
     holiday: np.ndarray
+    echoes: np.ndarray  # (years back, lead, case), and 0 if unknown
     outcome: np.ndarray  # NaN if unknown
 
 
-class History(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class History:
     """A data set's parts and states, from which questions are drawn."""
 
     parts: Seasonality
     states: State
     per_year: int
+
+    @cached_property
+    def _broad(self) -> tuple[np.ndarray, np.ndarray]:
+        """The roots and the shape, without their week-to-week noise."""
+        width = _ECHO_WIDTH * self.per_year / WEEKS_A_YEAR
+        return blurred(self.parts.roots, width), blurred(self.parts.shape, width)
+
+    def _echoes(
+        self, periods: np.ndarray, places: np.ndarray, later: np.ndarray
+    ) -> np.ndarray:
+        roots, shape = self._broad
+        level = self.parts.level[periods, places]
+        usual = shape[later, places]
+        echoes = []
+        for years in _ECHO_YEARS:
+            then = later - round(years * self.parts.year)
+            is_known = (then >= 0) & (then <= periods)
+            echo = roots[np.where(is_known, then, 0), places] / level - usual
+            echoes.append(np.where(is_known & np.isfinite(echo), echo, 0))
+        return np.array(echoes) * self.per_year / WEEKS_A_YEAR
 
     def ask(
         self, periods: np.ndarray, places: np.ndarray, leads: np.ndarray
@@ -125,6 +152,7 @@ class History(NamedTuple):
             weeks=np.broadcast_to(in_weeks(leads, self.per_year), later.shape),
             shape=self.parts.shape[later, places],
             holiday=self.parts.holiday[later, 0],
+            echoes=self._echoes(periods, places, later),
             outcome=np.where(later <= last, roots / state.level, np.nan),
         )
 
@@ -167,6 +195,8 @@ def regressors(asked: Questions) -> dict[str, np.ndarray]:
         "lasting anomaly × climb": now.lasting * climb,
         "shared recent anomaly × climb": now.shared_recent * climb,
     }
+    for years, echo in zip(_ECHO_YEARS, asked.echoes):
+        quick[f"echo {years}"] = echo
     within_a_year = asked.weeks < WEEKS_A_YEAR
     return slow | {name: np.where(within_a_year, x, 0) for name, x in quick.items()}
 

@@ -349,6 +349,7 @@ WORDING |= {
     "about_analogues": gettext(
         "what followed the past periods that were most like the present"
     ),
+    "about_trend": gettext("the recent level, and the growth that all places share"),
     "wants_history": gettext("wants {need} observed weeks in some location"),
     "wants_history/month": gettext("wants {need} observed months in some location"),
     "last_resort": gettext("the only model that this data can support"),

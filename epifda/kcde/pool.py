@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._terms.steadying import mean_over_places, steadied
 from ..data.calendar import as_days
 from ..data.errors import InputError
 from ..data.incidence import Incidence
@@ -53,13 +54,6 @@ def _motion(roots: np.ndarray) -> np.ndarray:
     change = level.diff().fillna(0)
     trend = level.diff(_TREND_PERIODS).fillna(0) / _TREND_PERIODS
     return np.array([level, change, trend])
-
-# %% ../../nbs/08_kcde/05_pool.ipynb #262d172b
-def _shared(motion: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """The mean motion (3, period, 1) of the locations that were `seen` each period."""
-    total = np.where(seen, motion, 0).sum(axis=2, keepdims=True)
-    reporting = seen.sum(axis=1, keepdims=True)
-    return total / np.maximum(reporting, 1)
 
 # %% ../../nbs/08_kcde/05_pool.ipynb #ff51c706
 _TINY_NORM = 1e-12  # guards the division, for a location that never departs
@@ -108,7 +102,7 @@ def conditions(roots: np.ndarray, per_year: int) -> np.ndarray:
     """(period, location, condition). A gap is bridged by the last value before it."""
     seen = ~np.isnan(roots)
     own = _motion(roots)
-    shared = _shared(own, seen)
+    shared = mean_over_places(own, seen)
     _, change_ahead, trend_ahead = np.where(seen, own - shared, 0)
     peers = _peers(trend_ahead)
     possible = _possible_peers(roots.shape[1])
@@ -207,7 +201,7 @@ def _borrowable(series: Incidence, today: pd.Timestamp) -> Incidence | None:
     observed = np.isfinite(known.values).sum(axis=0)
     year = known.calendar.per_year
     names = [name for name, count in zip(known.locations, observed) if count >= year]
-    return known.select(*names) if names else None
+    return steadied(known.select(*names)) if names else None
 
 # %% ../../nbs/08_kcde/05_pool.ipynb #fa9c85c6
 def _as_relatives(

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._running.seeds import generator
+from .._terms.steadying import steadied
 from ..data._tags import saved
 from ..data.errors import InputError
 from ..data.incidence import Incidence
@@ -65,9 +66,10 @@ def _present(data: Incidence, scaled: _Scaled, horizon: int) -> _Present:
     late_by = np.isfinite(scaled.roots)[::-1].argmax(axis=0)
     last = len(data) - 1 - late_by
     each = np.arange(len(data.locations))
+    newest = zip(scaled.scales, data.values[last, each])
     return _Present(
         x=conditions(scaled.roots, per_year)[last, each],
-        level=scaled.roots[last, each] + scaled.centres,
+        level=np.array([scale.forward(value) for scale, value in newest]),
         days=_last_days(data)[last],
         steps=(late_by + np.arange(horizon)[:, None]) % per_year,
     )
@@ -167,11 +169,12 @@ class PooledFit(Fit["PooledKCDE"]):
 
     def _forecast(self, horizon: int, draws: int, seed: int) -> Forecast:
         rng = generator(seed)
-        data, doubt = self._latest()
+        latest, doubt = self._latest()
+        data = steadied(latest)
         per_year = data.calendar.per_year
 
         scaled = common_scale(data)
-        present = _present(data, scaled, horizon)
+        present = _present(latest, scaled, horizon)
         pooled = standardised(pool(data, self.model._relatives, present.reach))
         outcomes = _outcomes(pooled, present, self.tuning, draws)
         marginals = _marginals(outcomes, present.level, scaled.scales, doubt)
@@ -180,7 +183,7 @@ class PooledFit(Fit["PooledKCDE"]):
         )
         samples = _trajectories(marginals, normals, rng)
 
-        plausible = samples.clip(max=np.ceil(ceiling(data)))
+        plausible = samples.clip(max=np.ceil(ceiling(latest)))
         return Forecast(self.data, plausible, marginals.laws(), self.model.name)
 
     def _latest(self) -> _Completed:
@@ -228,7 +231,7 @@ class PooledKCDE(Model[PooledFit]):
 
     def _fit(self, data: Incidence, seed: int, progress: bool | None) -> PooledFit:
         _check_relatives(self._relatives, data)
-        analogues = pool(data, self._relatives, _TUNED_HORIZON)
+        analogues = pool(steadied(data), self._relatives, _TUNED_HORIZON)
         if len(analogues.y) < _SMALLEST_POOL:
             raise InputError(
                 f"PooledKCDE found under {_SMALLEST_POOL} analogues: the series has "
