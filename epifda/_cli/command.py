@@ -14,7 +14,14 @@ from typing import TYPE_CHECKING
 
 from .command_line import as_flags
 from .data_flags import flag_of
-from .jobs import BacktestJob, DemoJob, InspectJob, SubmitJob
+from epifda._cli.jobs import (
+    BacktestJob,
+    DemoJob,
+    InitJob,
+    InspectJob,
+    RunJob,
+    SubmitJob,
+)
 from .parser import parse
 from .._weekly.job import DataJob, Job
 from ..data._advice import Argument, spelled
@@ -40,7 +47,7 @@ _INTERRUPTED = 130  # the shell's custom: 128, plus 2 for the signal SIGINT
 _OUT_OF_MEMORY = "Memory ran out. Use fewer draws, or fewer locations with --select."
 
 
-def _run(job: DataJob | DemoJob, notes: "list[Note]") -> None:
+def _run(job: DataJob | DemoJob | RunJob, notes: "list[Note]") -> None:
     match job:
         case Job():
             from epifda._cli.forecast import forecast
@@ -50,6 +57,14 @@ def _run(job: DataJob | DemoJob, notes: "list[Note]") -> None:
             from epifda._cli.inspection import inspect
 
             inspect(job)
+        case InitJob():
+            from epifda._cli.first_job import init
+
+            init(job)
+        case RunJob():
+            from epifda._cli.run import run
+
+            run(job)
         case SubmitJob():
             from epifda._cli.submit import submit
 
@@ -64,7 +79,7 @@ def _run(job: DataJob | DemoJob, notes: "list[Note]") -> None:
             demo(job, notes)
 
 
-def _run_with_notes(job: DataJob | DemoJob) -> None:
+def _run_with_notes(job: DataJob | DemoJob | RunJob) -> None:
     from epifda._running.collecting import collected
 
     with warnings.catch_warnings(action="ignore"), collected(_print_note) as notes:

@@ -127,7 +127,6 @@ def prepared(job: Job, data: Incidence) -> Prepared:
     groups = _groups_given(job)
     with_totals = _beside_groups(past, groups)
     thresholds = _thresholds_given(job.thresholds, with_totals)
-    check_folder(Path(job.out))
     check_request(with_totals, job.horizon, job.draws, thresholds)
     return Prepared(
         job=job,
@@ -219,16 +218,15 @@ def _write_results(
 
 
 def _write_report(
-    found: Assessment, review: Review, shown: Presentation, folder: Path, out: str
+    found: Assessment, review: Review, shown: Presentation, folder: Path
 ) -> str | None:
-    """Write the page, or say why not. The user knows the folder as `out`."""
+    """Write the page, or return why that could not be done."""
     path = folder / "report.html"
     try:
         write_files({path: page_html(found, with_review(shown, found, review))})
     except Exception as error:
         cause = str(error) if isinstance(error, InputError) else f"{error!r}."
-        stale = f" {path} is from an earlier run." if path.is_file() else ""
-        return f"The report failed: {cause} The tables in {out} are whole.{stale}"
+        return f"The report failed: {cause}"
     return None
 
 # %% ../../nbs/21_cli/13_forecast.ipynb #622468ea
@@ -288,7 +286,7 @@ def carry_out(
             found = with_record(found, fit.model, fit.data, job.seed, **where)
 
     shown = replace(presentation_of(ready), beside=written)
-    failure = _write_report(found, review, shown, folder, job.out)
+    failure = _write_report(found, review, shown, folder)
     return Finished(found, review, shown, written, failure)
 
 # %% ../../nbs/21_cli/13_forecast.ipynb #7da0d575
@@ -310,6 +308,7 @@ def _print_review(done: Finished) -> None:
 
 def forecast(job: Job, notes: Sequence[Note]) -> None:
     """Run a job. `notes` is where the caller gathers all that is told meanwhile."""
+    check_folder(Path(job.out))
     ready = prepared(job, load_data(job))
     earlier = [_previous(job.previous, ready.past)] if job.previous else None
     with protecting(_inputs_of(job)):
@@ -317,6 +316,8 @@ def forecast(job: Job, notes: Sequence[Note]) -> None:
     print(*terminal_lines(done.found, job.unit), "", sep="\n")
     _print_review(done)
     print(wrapped(f"Wrote {', '.join(done.written)} in {job.out}"))
+    path = Path(job.out, "report.html")
     if done.failure:
-        raise InputError(done.failure)
-    print(f"The report is {Path(job.out, 'report.html')}")
+        stale = f" {path} is from an earlier run." if path.is_file() else ""
+        raise InputError(f"{done.failure} The tables in {job.out} are whole.{stale}")
+    print(f"The report is {path}")

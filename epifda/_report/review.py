@@ -160,7 +160,8 @@ def change_sentences(
 def stale_sentence(review: Review, words: ReportWriter) -> str:
     if review.freshness is Freshness.SAME:
         return words.say(
-            "The data is stale: it is the same as in the previous run, and ends in {period}.",
+            "The data is stale: it is the same as in the previous run, and ends in "
+            "{period}.",
             period=words.newest,
         )
     if review.freshness is Freshness.ONLY_REVISED:
