@@ -526,6 +526,17 @@ WORDING |= {
 
 # %% ../../nbs/01_data/04_wording.ipynb #d7277730
 WORDING |= {
+    "rows_in_no_series": ngettext(
+        "{count} row has nothing under {column}, and is in no series.",
+        "{count} rows have nothing under {column}, and are in no series.",
+    ),
+    "archives_damaged": gettext(
+        "The archives of these runs cannot be read, and are passed over: {runs}."
+    ),
+    "archives_unlike": gettext(
+        "These runs had data of another kind, calendar or set of places, and are "
+        "passed over: {runs}."
+    ),
     "gaps": ngettext(
         "Gaps: {count} of {of} values is missing, {recent} in the last year. "
         "It is not taken as zero.",
