@@ -180,7 +180,7 @@ def test_the_first_week_after_every_summer_is_no_stray():
 
 
 def medians(table):
-    """The nowcast's medians of the last four weeks, and whether it went below a report."""
+    """The nowcast's last four medians, and whether it went below a report."""
     data, _ = read(table)
     with collected():
         samples = ef.nowcast(data, seed=1, draws=400).samples[:, -4:]

@@ -91,6 +91,15 @@ def _latest(rows: pd.DataFrame) -> pd.DataFrame:
     return in_order.drop_duplicates(["location", "period"], keep="last")
 
 
+_LONG_AFTER = pd.Timedelta(weeks=8)  # our choice
+
+
+def _is_lone_straggler(log: pd.DataFrame, is_change: pd.Series) -> pd.Series:
+    """Marks the one row, if it is only one, that comes long after the last change."""
+    is_late = log.as_of > log.as_of[is_change].max() + _LONG_AFTER
+    return is_late & (is_late.sum() == 1)
+
+
 def _release_log(figures: Figures, locations: Sequence[str]) -> pd.DataFrame | None:
     """Each release that changed a figure for one of these locations."""
     if "as_of" not in figures.rows:
@@ -99,7 +108,8 @@ def _release_log(figures: Figures, locations: Sequence[str]) -> pd.DataFrame | N
     log = in_order[["location", "period", "as_of", "value"]]
     values = log.value.fillna(-np.inf)  # so that missing equals missing
     previous = values.groupby([log.location, log.period]).shift(fill_value=-np.inf)
-    log = log[values != previous].reset_index(drop=True)
+    is_change = values != previous
+    log = log[is_change | _is_lone_straggler(log, is_change)].reset_index(drop=True)
 
     names = figures.legend.locations[log.location].astype(str)
     log = log.assign(location=names)

@@ -9,19 +9,19 @@ __all__ = ['MOST_UNREPORTED', 'cushion_of', 'round_estimates', 'without_spread',
 import numpy as np
 
 from ..data.incidence import Incidence
-from ._shares import LEAST_SHARE, Shares
+from ._shares import LEAST_SHARE, Shares, ratio
 from ._triangle import Triangle, by_round
 
 # %% ../../nbs/13_surveillance/04_estimates.ipynb #c5fc4793
 def _blend(
-    figure: np.ndarray, share: np.ndarray, expected: np.ndarray, passes: int
+    figure: np.ndarray, share: np.ndarray, expected: np.ndarray, passes: float
 ) -> np.ndarray:
     """Equation (2). The figure or the expectation may be missing."""
     grossed_up = figure / np.maximum(share, LEAST_SHARE)
-    estimate = np.where(np.isnan(expected), grossed_up, expected)
-    to_come = np.maximum(1 - share, 0)
-    for _ in range(passes):
-        estimate = figure + to_come * estimate
+    start = np.where(np.isnan(expected), grossed_up, expected)
+    left = np.maximum(1 - share, 0) ** passes
+    gain = ratio(1 - left, np.minimum(share, 1), otherwise=float(passes))
+    estimate = gain * figure + left * start
     return np.where(np.isnan(figure), expected, estimate / np.maximum(share, 1))
 
 # %% ../../nbs/13_surveillance/04_estimates.ipynb #2ce4dda4
@@ -58,7 +58,7 @@ def _delays(max_delay: int) -> np.ndarray:
 
 
 def round_estimates(
-    figures: np.ndarray, known: np.ndarray, cushion: np.ndarray, passes: int
+    figures: np.ndarray, known: np.ndarray, cushion: np.ndarray, passes: float
 ) -> np.ndarray:
     """The estimates of each round, as (round, delay, location) over `_delays`."""
     last = figures[:, -1]
@@ -79,7 +79,7 @@ def without_spread(
     estimates: np.ndarray,
     known: np.ndarray,
     cushion: np.ndarray,
-    passes: int,
+    passes: float,
 ) -> np.ndarray:
     """The estimates, with no doubtful figure moving any other than its own."""
     delays = np.arange(-MOST_UNREPORTED, triangle.max_delay + 1)
@@ -90,6 +90,8 @@ def without_spread(
 
 # %% ../../nbs/13_surveillance/04_estimates.ipynb #abc7e289
 _PASSES = (1, 2, 4, 16)
+_NEARLY_AS_GOOD = 0.02  # our choice, as is the next
+_MOST_LOSS = 0.5  # from one error
 
 
 def past_errors(
@@ -102,12 +104,15 @@ def past_errors(
     return errors
 
 
-def choose_passes(figures: np.ndarray, shares: Shares, cushion: np.ndarray) -> int:
-    """The number of passes whose past estimates were closest."""
+def choose_passes(figures: np.ndarray, shares: Shares, cushion: np.ndarray) -> float:
+    """A number of passes like those whose past estimates were closest."""
 
-    def loss(passes: int) -> float:
+    def loss(passes: float) -> float:
         estimates = round_estimates(figures, shares.known, cushion, passes)
         errors = past_errors(estimates, figures, shares.final, cushion)
-        return float(np.nansum(np.abs(errors[:-1, MOST_UNREPORTED:])))
+        absolute = np.abs(errors[:-1, MOST_UNREPORTED:])
+        return float(np.nansum(absolute.clip(max=_MOST_LOSS)))
 
-    return min(_PASSES, key=loss)
+    losses = np.array([loss(passes) for passes in _PASSES]) + _TINY
+    weights = np.exp((1 - losses / losses.min()) / _NEARLY_AS_GOOD)
+    return float(np.exp(np.average(np.log(_PASSES), weights=weights)))
