@@ -219,6 +219,12 @@ def test_a_total_is_not_added_again():
     assert summary.role["All"] == "total"
 
 
+def test_a_rough_total_is_still_known_beside_the_users_own():
+    rough = beside(DECEMBER, "Land", (1.05 * DECEMBER.values.sum(axis=1)).round())
+    roles = assessed(rough, groups="All").summary().set_index("location").role
+    assert set(roles.index[roles == "total"]) == {"Land", "All"}
+
+
 def test_the_note_on_an_unfinished_week_counts_each_case_once():
     values = NATIONAL.values.copy()
     values[-1] = 5, 5, 5, 15

@@ -212,7 +212,9 @@ def test_an_unfinished_week_and_unwatched_summers_are_pointed_out():
     said = page_of(replace(PAST, values=values), track_record=False)
     assert said.index("looks unfinished") < said.index("Every place")
     assert "Nothing is claimed for them" in said
-    assert not re.search("unfinished|Nothing is claimed", page_of(PAST, track_record=False))
+    assert not re.search(
+        "unfinished|Nothing is claimed", page_of(PAST, track_record=False)
+    )
 
 
 def test_a_short_history_gets_no_thresholds_and_says_why():

@@ -33,7 +33,7 @@ from epifda.surveillance._chances import (
     trend_chances,
     true_by_then,
 )
-from ._ladders import Ladder, level_of
+from ._ladders import Ladder, Method, level_of
 from ._policy import Policy
 from ._urgency import Role, by_urgency
 from .signals import signals
@@ -216,8 +216,8 @@ def _median_row(chances: np.ndarray) -> np.ndarray:
 class Outlook:
     """A forecast set against a ladder. Levels and rungs are numbers, or -1 for none.
 
-    `groups` are totals that the user named. Adding them drops the data's versions, so
-    `reports` is the data as it was before.
+    `groups` are totals that the user named. `reports` is the data as it was before they
+    were added, with its versions.
     """
 
     forecast: Forecast
@@ -275,7 +275,8 @@ class Outlook:
 
     @property
     def _roles(self) -> list[Role]:
-        totals = {*self.groups, *totals_in(self.forecast.history)}
+        given = self.forecast.history if self.reports is None else self.reports
+        totals = {*self.groups, *totals_in(given)}
         return [
             Role.SILENT if silent else Role.TOTAL if name in totals else Role.PLACE
             for name, silent in zip(self.forecast.locations, self.silent)
@@ -328,6 +329,8 @@ class Outlook:
         if not counts and data.population is not None:
             size *= data.population[-1]
         passing = np.nansum(self._passing_soon, axis=0)
+        if self.ladder.method is Method.CHANNEL:
+            policy = replace(policy, notable=policy.likely)
         return by_urgency(table, passing, size, counts, policy)
 
     def _next_columns(self, level: np.ndarray) -> dict[str, np.ndarray]:
