@@ -202,11 +202,7 @@ def peak_sentence(found: Assessment, words: ReportWriter, place: Place) -> str:
         case PeakState.NONE:
             return words.say("{peak} is most likely zero.", **facts)
         case PeakState.IN_DOUBT:
-            return words.say(
-                "Under a signal it is too early to tell whether the highest figure so "
-                "far, about {size} {when}, will be the peak.",
-                **facts,
-            )
+            return words.say("Under a signal it is too early to tell the peak.")
         case PeakState.PASSED:
             return words.say(
                 "{peak} has probably passed ({chance} chance), {when}, at about "
@@ -268,7 +264,8 @@ def peak_remarks(found: Assessment, words: ReportWriter, place: Place) -> list[s
             "peak at different times."
         )
         sentences.append(why)
-    if found.outlasts_season and not place.peak_state.is_withheld:
+    is_blank = place.peak_state.is_withheld or found.withheld[-1, place.column]
+    if found.outlasts_season and not is_blank:
         end = say(
             "This season ends {when}, and the forecast goes on into the next.",
             when=words.around(found.peak_dates[-1]),

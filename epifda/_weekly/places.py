@@ -55,11 +55,11 @@ def _peak_state(row: _Row, policy: Policy) -> PeakState:
         return PeakState.NO_SEASON
     if row["peak_size"] == 0:
         return PeakState.NONE
+    if row["signal"]:
+        return PeakState.IN_DOUBT if passed >= policy.notable else PeakState.AHEAD
     if passed <= policy.likely:
         is_sure = passed < policy.worth_telling
         return PeakState.AHEAD if is_sure else PeakState.PROBABLY_AHEAD
-    if row["signal"]:
-        return PeakState.IN_DOUBT
     if passed >= policy.sure_of_peak and row["peak_date"] < row["date"]:
         return PeakState.PASSED
     return PeakState.PERHAPS_PASSED

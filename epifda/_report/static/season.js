@@ -82,7 +82,8 @@ function axisTop({ periods, forecast, nowcast, earlier, limits, peak }) {
     ...forecast.map((row) => row.upper95),
     ...[...earlier, ...limits].map((row) => row.value),
   ]);
-  return 1.08 * Math.max(needed, next, Math.min(wanted, 1.5 * needed)) || 1;
+  const fitting = needed ? Math.min(wanted, 1.5 * needed) : wanted;
+  return 1.08 * Math.max(needed, next, fitting) || 1;
 }
 
 export function drawSeason(place) {

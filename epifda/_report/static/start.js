@@ -5,14 +5,7 @@ import { choose, chosen, visit, visitClicked } from "./choosing.js";
 import { all, byId, loadData } from "./data.js";
 import { drawing } from "./drawing.js";
 import { setClose } from "./season.js";
-import {
-  matching,
-  placeOf,
-  showAll,
-  showRows,
-  sortBy,
-  step,
-} from "./table.js";
+import { matching, placeOf, showAll, showRows, sortBy, step } from "./table.js";
 
 function on(id, event, action) {
   byId(id)?.addEventListener(event, action);
