@@ -76,7 +76,7 @@ def _run(job: DataJob | DemoJob | RunJob, notes: "list[Note]") -> None:
         case DemoJob():
             from epifda._cli.demo import demo
 
-            demo(job, notes)
+            demo(job)
 
 
 def _run_with_notes(job: DataJob | DemoJob | RunJob) -> None:

@@ -7,17 +7,17 @@ __all__ = ['demo']
 
 # %% ../../nbs/21_cli/19_demo.ipynb #73efa4d1
 import json
+import shlex
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from .command_line import command_line
-from .forecast import forecast
-from .jobs import DemoJob
+from .editions import FRONT_PAGE
+from .jobs import DemoJob, RunJob
+from .run import print_entries, require_success, run_job
 from .._report.spreadsheets import spreadsheet_csv
 from .._storing.writing import write_files
-from .._weekly.job import Job
 from ..data._notes import Note
 from ..data.simulation import simulated
 
@@ -92,23 +92,65 @@ def _boundaries() -> dict[str, object]:
         )
     return {"type": "FeatureCollection", "features": features}
 
-# %% ../../nbs/21_cli/19_demo.ipynb #b4ad8e88
-_TITLE = "Winter fever in eight districts (simulated)"
+# %% ../../nbs/21_cli/19_demo.ipynb #d5da2461
+_USUAL_CASES = (9, 4, 6, 3, 14, 11, 7, 5)
+_OUTBREAK = ("Saltfen", 24)
+_STOMACH_WEEKS = 260
 
 
-def demo(job: DemoJob, notes: list[Note]) -> None:
-    cases = Path(job.out, "demo-cases.csv")
-    boundaries = Path(job.out, "demo-map.geojson")
+def _stomach_illness() -> pd.DataFrame:
+    """week, district, cases."""
+    rng = np.random.default_rng(_SEED)
+    weeks = pd.date_range(end=_LAST_WEEK, periods=_STOMACH_WEEKS, freq="7D")
+    counts = rng.poisson(_USUAL_CASES, (len(weeks), len(_USUAL_CASES)))
+    wide = pd.DataFrame(counts, weeks, list(_WEEKS_EARLY))
+    district, extra = _OUTBREAK
+    wide.loc[_LAST_WEEK, district] += extra
+    cases = wide.rename_axis(index="week", columns="district").stack()
+    return cases.rename("cases").reset_index()
+
+# %% ../../nbs/21_cli/19_demo.ipynb #ed743c9d
+_JOB = """\
+title = "Eight districts (simulated)"
+out = "demo-bulletin"
+location = "district"
+geojson = "demo-map.geojson"
+
+[[series]]
+name = "Winter fever"
+title = "Winter fever in eight districts (simulated)"
+file = "demo-cases.csv"
+as_of = "released"
+
+[[series]]
+name = "Stomach illness"
+title = "Stomach illness in eight districts (simulated)"
+file = "demo-stomach.csv"
+track_record = false
+"""
+
+
+def demo(job: DemoJob) -> None:
+    inputs = {
+        "demo-cases.csv": spreadsheet_csv(_releases()),
+        "demo-stomach.csv": spreadsheet_csv(_stomach_illness()),
+        "demo-map.geojson": json.dumps(_boundaries()),
+        "demo-job.toml": _JOB,
+    }
+    write_files({Path(job.out, name): text for name, text in inputs.items()})
+
+    file = str(Path(job.out, "demo-job.toml"))
+    week_ago = f"{_LAST_WEEK + pd.Timedelta(days=_DAYS_TO_FIRST_FIGURE - 7):%Y-%m-%d}"
+    print("Running:", shlex.join(["epifda", "run", file, "--until", week_ago]))
+    run_job(RunJob(file=file, until=week_ago), [Note("invented")])
+    print("Running:", shlex.join(["epifda", "run", file]), end="\n\n")
+    ran = run_job(RunJob(file=file), [Note("invented")])
+    print_entries(ran)
+    require_success(ran)
+
+    fever = ran.folder / ran.results[0].entry.folder
     write_files(
-        {cases: spreadsheet_csv(_releases()), boundaries: json.dumps(_boundaries())}
+        {Path(job.out, path.name): path.read_bytes() for path in fever.iterdir()}
     )
-    forecasting = Job(
-        files=[str(cases)],
-        reading={"location": "district", "as_of": "released"},
-        geojson=str(boundaries),
-        title=_TITLE,
-        out=job.out,
-    )
-    print(f"Running: {command_line(forecasting)}\n")
-    notes.append(Note("invented"))
-    forecast(forecasting, notes)
+    print(f"The front page is {ran.folder / FRONT_PAGE}")
+    print(f"The report on winter fever is {Path(job.out, 'report.html')}")

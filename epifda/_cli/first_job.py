@@ -16,15 +16,23 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .inspection import description
-from .job_file import FLAGS, as_line, folder_for, name_of_file
+from epifda._cli.job_file import (
+    FLAGS,
+    as_key,
+    as_line,
+    as_lines,
+    folder_for,
+    name_of_file,
+)
 from .jobs import InitJob
 from .series import split_values, tables_of
 from .sources import is_ready_made, loaded, read_or_question
 from .._reading.pipeline import Outcome, settled_options
 from .._reading.questions import Question
-from .._report.terminal import printable
+from .._report.terminal import printable, wrapped
 from .._storing.writing import write_files
 from .._weekly.job import DataJob
+from ..data._advice import spelled
 from ..data.errors import InputError, some
 
 # %% ../../nbs/21_cli/18_init.ipynb #f28ee6fd
@@ -67,8 +75,7 @@ def _understood(job: InitJob) -> _Understood:
         if question.answer is None:
             raise
         answered = replace(job, reading={**job.reading, **question.answer})
-        guessed = " and ".join(question.answer)
-        doubt = f"{question} So the setting of {guessed} is a guess."
+        doubt = f"{question} This is a guess: {as_lines(question.answer)}"
         return _Understood(answered, read_or_question(answered), doubt)
 
 # %% ../../nbs/21_cli/18_init.ipynb #9fad6000
@@ -132,7 +139,7 @@ def _series_lines(job: InitJob, name: str, home: Path) -> Iterator[str]:
     for label in ("Span", "Locations"):
         yield from _comment(f"{label}: {facts[label]}")
     if read.doubt:
-        print(f"Check {job.files[0]}: {read.doubt}")
+        print(wrapped(f"Check {job.files[0]}: {read.doubt}"))
         yield from _comment(f"CHECK: {read.doubt}")
     if not split or name != name_of_file(job.files[0]):
         yield as_line("name", name)
@@ -159,7 +166,10 @@ def init(job: InitJob) -> None:
         if (count := folders.count(folders[-1])) > 1:
             name = f"{name} {count}"
         try:
-            lines = list(_series_lines(replace(job, files=[file]), name, path.parent))
+            with spelled(as_key):
+                lines = list(
+                    _series_lines(replace(job, files=[file]), name, path.parent)
+                )
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
         parts.append("\n".join(lines) + "\n")

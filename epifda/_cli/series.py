@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from .forecast import Prepared, prepared
-from .job_file import Plan, Series, as_line, folder_for
+from .job_file import Plan, Series, as_lines, folder_for
 from .sources import is_ready_made, loaded, read_or_question
 from .._reading.layout import filtered
 from .._reading.names import column
@@ -84,8 +84,7 @@ def _outcome(job: Job, table: pd.DataFrame | None) -> Outcome | None:
     except Question as question:
         if not question.answer:
             raise
-        answer = {key: new for key, new in question.answer.items() if new is not None}
-        lines = "; ".join(as_line(key, new) for key, new in answer.items())
+        lines = as_lines(question.answer)
         raise InputError(f"{question} Try, in the job file: {lines}") from None
 
 
