@@ -141,9 +141,10 @@ def demo(job: DemoJob) -> None:
 
     file = str(Path(job.out, "demo-job.toml"))
     week_ago = f"{_LAST_WEEK + pd.Timedelta(days=_DAYS_TO_FIRST_FIGURE - 7):%Y-%m-%d}"
-    print("Running:", shlex.join(["epifda", "run", file, "--until", week_ago]))
-    run_job(RunJob(file=file, until=week_ago), [Note("invented")])
-    print("Running:", shlex.join(["epifda", "run", file]), end="\n\n")
+    line = shlex.join(["epifda", "run", file])
+    print(f"Running: {line} --until {week_ago} --no-track-record", flush=True)
+    run_job(RunJob(file=file, until=week_ago, track_record=False), [Note("invented")])
+    print(f"Running: {line}\n", flush=True)
     ran = run_job(RunJob(file=file), [Note("invented")])
     print_entries(ran)
     require_success(ran)

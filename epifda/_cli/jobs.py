@@ -38,6 +38,7 @@ class RunJob:
 
     file: str
     until: str | None = None
+    track_record: bool = True
     out: str | None = None
     workers: int | None = None
     scheduler: str | None = None

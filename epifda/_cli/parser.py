@@ -131,6 +131,12 @@ def _add_run_flags(parser: argparse.ArgumentParser) -> None:
         "--until", metavar="DATE", help="use nothing dated after this day"
     )
     parser.add_argument(
+        "--no-track-record",
+        action="store_false",
+        dest="track_record",
+        help="do not replay the past year, as when catching up on earlier weeks",
+    )
+    parser.add_argument(
         "--out", metavar="DIR", help="where runs are kept (default: as the file says)"
     )
     parser.add_argument(

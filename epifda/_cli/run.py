@@ -44,6 +44,7 @@ from .._running.threads import cores, on_executor, on_this_machine, progress_bar
 from .._storing.version import RELEASE
 from .._storing.writing import draft_folder, publish, write_files
 from .._weekly.archive import Archive, is_comparable
+from .._weekly.job import Job
 from ..data._advice import spelled
 from ..data._notes import Note, tell
 from ..data.errors import InputError, require_whole, some
@@ -231,14 +232,18 @@ def _run_plan(plan: Plan, notes: Sequence[Note]) -> Ran:
     return Ran(folder, results, edition, is_repeat=False)
 
 # %% ../../nbs/21_cli/17_run.ipynb #ffe72c97
+def _as_flagged(own: Job, flags: RunJob) -> Job:
+    return replace(
+        own,
+        until=flags.until or own.until,
+        track_record=flags.track_record and own.track_record,
+        progress=False,  # the run has one bar for all
+    )
+
+
 def _plan_for(job: RunJob) -> Plan:
     plan = read_plan(Path(job.file))
-    series = [
-        replace(
-            one, job=replace(one.job, until=job.until or one.job.until, progress=False)
-        )
-        for one in plan.series
-    ]
+    series = [replace(one, job=_as_flagged(one.job, job)) for one in plan.series]
     plan = replace(
         plan,
         series=tuple(series),
