@@ -297,6 +297,7 @@ def test_every_word_of_the_page_can_be_extracted_and_translated(kind, extracted)
         (lambda: ef.Policy(likely=60), "under 1"),
         (lambda: ef.Policy(soon_weeks=0), "at least 1"),
         (lambda: ef.Policy(intensities=(0.9, 0.4, 0.99)), "three rising"),
+        (lambda: ef.report(FIT, "week.PDF"), "ends in .html"),
         (lambda: report_of(PAST), "not a Incidence"),
         (lambda: report_of(FIT, model=ef.Flat()), "for a forecast"),
         (lambda: report_of(ef.assess(FIT, **QUICK), thresholds=5), "to ef.assess"),

@@ -150,3 +150,10 @@ def test_a_table_of_quantiles_is_scored_as_its_forecast_is():
     for words, given in wrong.items():
         with pytest.raises(ef.InputError, match=words):
             ef.score(given, DATA)
+
+def test_an_archive_of_the_first_format_is_still_read():
+    """It was written by `forecast(WEEKS[1], "--previous", WEEKS[0])`."""
+    kept = Path(__file__).parent / "data" / "archive-1"
+    assert forecast(WEEKS[2], "--previous", str(kept)) == 0
+    assert set(pd.read_csv(f"{WEEKS[2]}/issued.csv").origin) == set(WEEKS[:2])
+    assert pd.read_csv(f"{WEEKS[2]}/changes.csv").previous_latest.notna().all()

@@ -209,3 +209,20 @@ def test_processes_and_dask_give_the_same_files():
         expected = contents("here", pattern)
         assert expected
         assert contents("processes", pattern) == contents("dask", pattern) == expected
+
+def test_dates_are_left_out_and_named(capsys):
+    export("flu.csv", SECOND)
+    more = 'exclude = [2022, "2024-10-01/2024-10-12", "2030-12-23/2031-01-05"]\n'
+    write_job("flu.csv", more=more + "since = 2022-01-01")
+    assert run() == 0
+    recent = ef.load(f"bulletin/{SECOND}/flu/archive.epifda").recent
+    empty = recent.to_frame().groupby("date").value.count().loc[lambda n: n == 0]
+    assert empty.index.astype(str).tolist() == ["2024-10-05", "2024-10-12"]
+    page = Path(f"bulletin/{SECOND}/flu/report.html").read_text("utf-8")
+    assert "from 5 October 2024 to 12 October 2024 were left out" in page
+    assert "The season that began in 2022" in page
+    assert "from 1 January 2022 to" in page
+
+    for wrong in ("2024-10-12/2024-10-01", "2024-10-01/2024-10-02", "2022", "x/y"):
+        with pytest.raises(ef.InputError):
+            DATA.exclude(wrong)

@@ -94,6 +94,16 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def _year_or_dates(text: str) -> int | str:
+    if "/" in text:
+        return text
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(
+            f"write a year, or dates as in 2024-12-23/2025-01-05, not {text!r}"
+        )
+    return int(text)
+
+
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     """The file, and the flags that say how to read and cut it."""
     parser.add_argument(
@@ -120,9 +130,12 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--exclude",
         nargs="+",
-        type=int,
-        metavar="YEAR",
-        help="leave out the seasons that start in these years",
+        type=_year_or_dates,
+        metavar="WHEN",
+        help="leave out seasons, by their first year, or dates: 2024-12-23/2025-01-05",
+    )
+    group.add_argument(
+        "--since", metavar="DATE", help="use nothing dated before this day"
     )
     group.add_argument(
         "--until", metavar="DATE", help="use nothing dated after this day"

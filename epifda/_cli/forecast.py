@@ -292,8 +292,8 @@ def carry_out(
 # %% ../../nbs/21_cli/13_forecast.ipynb #7da0d575
 def _inputs_of(job: Job) -> list[str]:
     """All that may name a file which the job reads."""
-    names = [*job.files, *job.auxiliary, *job.thresholds]
-    names += [job.groups, job.geojson, job.reading.get("history")]
+    optional = [job.groups, job.geojson, job.reading.get("history")]
+    names = [*job.files, *job.auxiliary, *job.thresholds, *optional]
     given = [os.path.expanduser(name) for name in names if name]
     return given + [path for name in given for path in glob.glob(name)]
 

@@ -137,8 +137,9 @@ def _selected(
 
 
 def _excluded(
-    series: dict[str, Incidence], years: Sequence[int]
+    series: dict[str, Incidence], years: Sequence[int | str]
 ) -> dict[str, Incidence]:
+    """Dates go to every target, as does a year that none has, to be refused."""
     seasons = {name: set(data.seasons().year) for name, data in series.items()}
     unknown = set(years).difference(*seasons.values())
     return {
@@ -186,6 +187,8 @@ def load_hub(job: HubJob) -> _HubData:
         series = {name: data.with_season_start(start) for name, data in series.items()}
     if job.exclude:
         series = _excluded(series, job.exclude)
+    if job.since:
+        series = {name: data.since(job.since) for name, data in series.items()}
     return _HubData(
         hub, series, {n: why for n, why in unread.items() if n not in series}
     )

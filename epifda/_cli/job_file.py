@@ -229,7 +229,8 @@ def read_plan(path: Path) -> Plan:
 
     series: list[Series] = []
     folders = set()
-    for number, own in enumerate(listed or [{}], 1):
+    tables: list[dict[str, Any]] = listed or [{}]  # with none, the top is the series
+    for number, own in enumerate(tables, 1):
         section = replace(head, number=number) if listed else head
         one = _series(_inherited(top, _settings(own, section)), section)
         folder = folder_for(one.name).casefold()

@@ -204,7 +204,7 @@ def _front_page(results: Sequence[_Result], edition: Edition, newest: Prepared) 
 
 
 def _run_plan(plan: Plan, notes: Sequence[Note]) -> Ran:
-    out = Path(plan.out)
+    out = Path(plan.out).expanduser()
     check_folder(out)
     read = read_series(plan)
     ready = [one.ready for one in read if one.ready is not None]

@@ -146,6 +146,8 @@ def loaded(job: DataJob, outcome: Outcome | None) -> _Opened:
         _note_unfinished(data, job)
     if job.exclude:
         data = data.exclude(*job.exclude)
+    if job.since:
+        data = data.since(job.since)
     tell(*slips(known_on(data, job.until)))
     return _Opened(data, columns)
 

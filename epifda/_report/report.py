@@ -103,6 +103,12 @@ def report(
     if model is not None and not is_model(model):
         raise InputError(f"model must be one such as ef.NBFTS(), not {model!r}.")
 
+    if Path(path).suffix.lower() in (".pdf", ".docx", ".doc", ".odt"):
+        raise InputError(
+            f"The report is a web page, and cannot be written as {Path(path).suffix}. "
+            "Give it a name that ends in .html, and print it from a browser."
+        )
+
     found = _assessed(forecast, thresholds, model, track_record, seed)
     with collected() as of_map:
         outlines = None if geojson is None else map_of(geojson, found.data.locations)

@@ -27,7 +27,10 @@ def _gap_notes(data: Incidence) -> list[Note]:
         counted &= ~rows
         if rows.any():
             start, end = data.dates[rows][[0, -1]]
-            notes.append(Note("excluded", year=start.year, first=start, last=end))
+            if last - first + 1 - data.calendar.per_year in (0, 1):  # with week 53
+                notes.append(Note("excluded", year=start.year, first=start, last=end))
+            else:
+                notes.append(Note("excluded_dates", first=start, last=end))
 
     missing = np.isnan(data.values) & counted[:, None]
     if missing.any():

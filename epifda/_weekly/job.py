@@ -25,7 +25,8 @@ class DataJob:
     reading: Mapping[str, Any] = field(default_factory=dict)
     select: Sequence[str] = ()
     season_start: int | None = None
-    exclude: Sequence[int] = ()
+    exclude: Sequence[int | str] = ()
+    since: str | None = None
     until: str | None = None
 
 # %% ../../nbs/18_weekly/02_job.ipynb #958961c7

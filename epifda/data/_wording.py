@@ -556,6 +556,9 @@ WORDING |= {
     "excluded": gettext(
         "The season that began in {year:d} ({first} to {last}) was left out on purpose."
     ),
+    "excluded_dates": gettext(
+        "The figures from {first} to {last} were left out on purpose."
+    ),
     "double_report": gettext(
         "{places}: a zero on {zero} is followed by a high figure on {date}, which may "
         "be two weeks reported as one. If so, its level and any signal are too high: "

@@ -323,23 +323,46 @@ class Incidence:
         name = self.select(location or self.locations[0]).locations[0]
         return self.locations.index(name)
 
-    def exclude(self, *years: int) -> "Incidence":
-        """Mark as missing the seasons that start in these years, as for a pandemic."""
-        season = self.seasons().year
-        unknown = [year for year in np.ravel(years) if year not in season]
-        if unknown:
-            raise InputError(
-                f"No season starts in {some(unknown)}: try {season[0]} to {season[-1]}."
-            )
-        excluded = np.isin(season, years)
+    def exclude(self, *years: int | str) -> "Incidence":
+        """Mark as missing the seasons that start in these years, as for a pandemic.
+
+        A range such as "2024-12-23/2025-01-05" marks the periods dated within it, as
+        for Christmas or an outage. It may lie ahead of the data.
+        """
+        given = np.array(years, dtype=object).ravel()  # a list works too
+        marked = [self._periods_meant(one) for one in given]
+        emptied = [periods for periods in marked if len(periods)]
+        excluded = np.isin(self.periods, np.concatenate([[], *emptied]))
         values = np.where(excluded[:, None], np.nan, self.values)
         releases = self.releases
         if releases is not None:
             releases = releases[~releases.period.isin(self.periods[excluded])]
-        emptied = [self.periods[season == year] for year in np.ravel(years)]
         spans = {(int(periods[0]), int(periods[-1])) for periods in emptied}
         all_spans = tuple(sorted(spans.union(self.excluded)))
         return replace(self, values=values, releases=releases, excluded=all_spans)
+
+    def _periods_meant(self, given: int | str) -> np.ndarray:
+        """The periods of a season's first year, or of a range of dates."""
+        if not isinstance(given, str):
+            season = self.seasons().year
+            if given not in season:
+                raise InputError(
+                    f"No season starts in {given}: try {season[0]} to {season[-1]}."
+                )
+            return self.periods[season == given]
+        if given.count("/") != 1:
+            raise InputError(
+                f"Cannot exclude {given!r}. Give a year as a number, or dates as in "
+                "2024-12-23/2025-01-05."
+            )
+        first, last = map(to_date, given.split("/"))
+        inside = (first <= self.dates) & (self.dates <= last)
+        if not inside.any() and not self.dates[-1] < first <= last:
+            raise InputError(
+                f"No {self.calendar.unit} is dated within {given}. The data runs from "
+                f"{self._span}."
+            )
+        return self.periods[inside]
 
     def with_season_start(self, start: int | None) -> "Incidence":
         """The same data with seasons that start at this week (or month)."""
