@@ -15,7 +15,6 @@ from ..data._slips import ABOUT_THE_NEWEST, slips
 from ..data.incidence import Incidence
 from ..forecasts.forecast import Forecast
 from ..surveillance._outlook import Outlook
-from ..surveillance._policy import Policy
 from ..surveillance._seasons import notes_where
 
 # %% ../../nbs/18_weekly/07_data_notes.ipynb #b82a30ec
@@ -47,7 +46,7 @@ def _watching_notes(outlook: Outlook) -> list[Note]:
     if outlook.unwatched.any():
         first = outlook.forecast.dates[outlook.unwatched.any(axis=1)][0]
         note = Note("unwatched", first=first, unit=unit)
-        concerned = outlook.unwatched.any(axis=0)
+        concerned = outlook.unwatched.sum(axis=0) > 0
         notes += notes_where(concerned, data, note)
 
     position = data.seasons(ahead=outlook.forecast.horizon).position

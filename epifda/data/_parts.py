@@ -20,11 +20,11 @@ _ROUNDING = 1e-9
 def _exact_sums(counts: np.ndarray) -> set[int]:
     """The columns of (period, location) counts that are sums of other columns."""
     by_size = np.argsort(counts.sum(axis=0), kind="stable")
-    by_size = by_size[counts.any(axis=0)[by_size]]
+    by_size = by_size[counts.sum(axis=0)[by_size] > 0]
     if not 2 < len(by_size) < len(counts):
         return set()
     ordered = counts[:, by_size]
-    unexplained = np.abs(np.linalg.qr(ordered, mode="r").diagonal())
+    unexplained = np.abs(np.diagonal(np.linalg.qr(ordered, mode="r")))
     is_explained = unexplained < _ROUNDING * np.linalg.norm(ordered, axis=0)
     has_cases = (ordered > 0).sum(axis=0) >= _FEWEST_MATCHES
 
