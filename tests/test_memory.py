@@ -17,7 +17,7 @@ from epifda._weekly.review import review_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::epifda.EpifdaWarning")
 DATA = ef.datasets.simulated(7, locations=3)
-QUICK = "--model flat --no-track-record --draws 200 --horizon 4".split()
+QUICK = ["--model", "flat", "--no-track-record", "--draws", "200", "--horizon", "4"]
 WEEKS = ["2024-11-30", "2024-12-07", "2024-12-14"]
 
 
@@ -61,7 +61,9 @@ def test_a_chain_of_runs_scores_all_that_was_issued():
     assert "What changed" in page
     assert "two forecasts were issued" in page
     made = json.loads(Path(WEEKS[2], "settings.json").read_text("utf-8"))
-    assert made["data_hash"] == ef.load(f"{WEEKS[2]}/archive.epifda").provenance.data_hash
+    assert (
+        made["data_hash"] == ef.load(f"{WEEKS[2]}/archive.epifda").provenance.data_hash
+    )
 
 
 def test_the_wrong_previous_folder_is_refused(capsys):
@@ -150,6 +152,7 @@ def test_a_table_of_quantiles_is_scored_as_its_forecast_is():
     for words, given in wrong.items():
         with pytest.raises(ef.InputError, match=words):
             ef.score(given, DATA)
+
 
 def test_an_archive_of_the_first_format_is_still_read():
     """It was written by `forecast(WEEKS[1], "--previous", WEEKS[0])`."""

@@ -174,9 +174,18 @@ def test_keys_mean_what_their_flags_mean():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('modle = "flat"', "line 1, at the top: there is no key modle. The nearest is model."),
-        ("[[serie]]", "line 1, at the top: there is no key serie. The nearest is series."),
-        ('[[series]]\nfile = "a"\n[[series]]\nseason-start = 1', "line 4, in series 2.*season_start"),
+        (
+            'modle = "flat"',
+            "line 1, at the top: there is no key modle. The nearest is model.",
+        ),
+        (
+            "[[serie]]",
+            "line 1, at the top: there is no key serie. The nearest is series.",
+        ),
+        (
+            '[[series]]\nfile = "a"\n[[series]]\nseason-start = 1',
+            "line 4, in series 2.*season_start",
+        ),
         ('file = "a"\nhorizon = "four"', "line 2.*horizon takes a whole number"),
         ('file = "a"\nwide = "yes"', "wide takes true or false"),
         ('file = "a"\nformat = "xlsx"', "format takes one of csv"),
@@ -209,6 +218,7 @@ def test_processes_and_dask_give_the_same_files():
         expected = contents("here", pattern)
         assert expected
         assert contents("processes", pattern) == contents("dask", pattern) == expected
+
 
 def test_dates_are_left_out_and_named(capsys):
     export("flu.csv", SECOND)

@@ -87,6 +87,14 @@ def _add_group_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_progress_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show progress and the time left (default: in a terminal)",
+    )
+
+
 def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--horizon",
@@ -107,11 +115,7 @@ def _add_forecast_flags(parser: argparse.ArgumentParser) -> None:
     _add_group_flags(parser)
     _add_report_flags(parser)
     add_running_flags(parser, usual_workers="one, with threads where they help")
-    parser.add_argument(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        help="show progress and the time left (default: in a terminal)",
-    )
+    _add_progress_flag(parser)
     add_out_flag(parser, Job.out)
 
 # %% ../../nbs/21_cli/05_parser.ipynb #62cfcdb5
@@ -148,11 +152,7 @@ def _add_run_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="run the series on this Dask cluster"
     )
-    parser.add_argument(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        help="show progress and the time left (default: in a terminal)",
-    )
+    _add_progress_flag(parser)
 
 
 def forecast_parser() -> argparse.ArgumentParser:
