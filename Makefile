@@ -12,7 +12,7 @@ ifneq ($(wildcard ../shared/data),)
 export EPIFDA_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: help demo test release-checks coverage lab docs serve preview export exports-current lint notebooks tidy studies bench
+.PHONY: help demo test release-checks coverage lab docs serve preview export exports-current lint notebooks tidy studies bench peers
 
 help: ## list the targets
 	@grep -E '^[a-z-]+:.*##' Makefile | sed -E 's/:.*## /\t/' | expand -t 18
@@ -74,9 +74,9 @@ tidy: $(READY) ## bring notebooks saved by hand into their committed form
 	$(BIN)/python tools/notebooks.py tidy
 
 studies: $(READY) ## rerun the studies, or those in NB=..., at full size (about two hours)
-	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run $(or $(NB),$(filter-out %_speed.ipynb,$(wildcard nbs/23_studies/*.ipynb)))
+	EPIFDA_FULL=1 $(BIN)/python tools/notebooks.py run $(or $(NB),$(filter-out %_speed.ipynb %_peers.ipynb,$(wildcard nbs/23_studies/*.ipynb)))
 
-# The speed page's peers need other versions of some libraries, so they live apart.
+# The peers of the speed page and of `make peers` need other versions of some libraries, so they live apart.
 PEERS := $(CURDIR)/.venv-peers/bin/python
 $(PEERS): | $(READY)
 	$(BIN)/uv venv --quiet --python $(BIN)/python .venv-peers
@@ -85,3 +85,13 @@ $(PEERS): | $(READY)
 
 bench: $(READY) $(PEERS) ## rerun the speed page, on an idle machine
 	EPIFDA_FULL=1 EPIFDA_PEERS=$(PEERS) $(BIN)/python tools/notebooks.py run nbs/23_studies/*_speed.ipynb
+
+# pip installs PyTorch, so that your own pip settings can choose a build for the CPU.
+CHRONOS := .venv-peers/.chronos
+$(CHRONOS): | $(PEERS)
+	$(BIN)/python -m pip --python $(PEERS) install --quiet torch==2.13.0
+	$(BIN)/uv pip install --quiet --python $(PEERS) chronos-forecasting==2.3.2
+	touch $@
+
+peers: $(READY) $(CHRONOS) ## rerun the comparison with statsforecast and Chronos-2
+	EPIFDA_FULL=1 EPIFDA_PEERS=$(PEERS) $(BIN)/python tools/notebooks.py run nbs/23_studies/*_peers.ipynb
