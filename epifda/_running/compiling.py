@@ -7,8 +7,11 @@ __all__ = ['Function', 'ZERO', 'kernel', 'inlined', 'batched']
 
 # %% ../../nbs/04_running/06_compiling.ipynb #25b90598
 import gc
+import shutil
 import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,7 +19,23 @@ import numpy as np
 from numba.core import event
 from tqdm.auto import tqdm
 
+from .._storing.cache import PACKAGE, can_write_in, code_digest, user_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# %% ../../nbs/04_running/06_compiling.ipynb #efa4da04
+@cache
+def _kernel_folder() -> Path | None:
+    name = f"kernels-{code_digest()}"
+    beside = PACKAGE / "__pycache__"
+    homes = [beside, user_cache()]
+    if numba.config.CACHE_DIR:  # the user's NUMBA_CACHE_DIR
+        homes.insert(0, Path(numba.config.CACHE_DIR))
+
+    for outdated in beside.glob("kernels-*"):
+        if outdated.name != name:
+            shutil.rmtree(outdated, ignore_errors=True)
+    return next((home / name for home in homes if can_write_in(home / name)), None)
 
 # %% ../../nbs/04_running/06_compiling.ipynb #555334e9
 _KERNEL_OPTIONS: dict[str, Any] = {
@@ -30,8 +49,16 @@ _KERNEL_OPTIONS: dict[str, Any] = {
 def kernel(function: Function, **more: Any) -> Function:
     """Compile a function when it is first called. `more` goes to `numba.njit`."""
     in_notebook = function.__module__ == "__main__"
-    compiler = numba.njit(cache=not in_notebook, **_KERNEL_OPTIONS, **more)
-    return cast(Function, compiler(function))
+    folder = None if in_notebook else _kernel_folder()
+    compiler = numba.njit(cache=folder is not None, **_KERNEL_OPTIONS, **more)
+
+    # numba reads this setting as it decorates. Other packages get theirs back.
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or usual)
+    try:
+        return cast(Function, compiler(function))
+    finally:
+        numba.config.CACHE_DIR = usual
 
 # %% ../../nbs/04_running/06_compiling.ipynb #1fdf6cde
 def inlined(function: Function) -> Function:
@@ -47,6 +74,10 @@ def batched(function: Function) -> Function:
 ZERO = cast(int, np.int64(0))
 
 # %% ../../nbs/04_running/06_compiling.ipynb #7293b387
+_KEPT = "Later runs load the result."
+_NOT_KEPT = "To keep the result, name a folder that you can write to in EPIFDA_CACHE."
+
+
 class _CompileNotice(event.Listener):
     told = False
 
@@ -54,8 +85,8 @@ class _CompileNotice(event.Listener):
         function = started.data["dispatcher"].py_func
         if not self.told and function.__module__.startswith("epifda."):
             self.told = True
-            notice = "Compiling, which can take a minute. Later runs load the result."
-            tqdm.write(notice, sys.stderr)
+            later = _KEPT if _kernel_folder() else _NOT_KEPT
+            tqdm.write(f"Compiling, which can take a minute. {later}", sys.stderr)
 
     def on_end(self, ended: event.Event) -> None:
         pass
