@@ -36,7 +36,7 @@ def remove_modules(package: Path) -> None:
 
 
 def export(root: Path = ROOT) -> None:
-    """Write the modules afresh, without numba's cache, which misses edited callees."""
+    """Write the modules afresh."""
     remove_modules(root / "epifda")
     subprocess.run([BIN / "nbdev_export"], cwd=root, check=True)
 
