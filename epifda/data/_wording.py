@@ -269,7 +269,7 @@ WORDING |= {
     "wild_newest": gettext(
         "{places}, {date}: the newest figure is {value}, after no more than {nearby}. "
         "That may be a true outbreak or a slip, so check it. "
-        "A forecast takes it as true."
+        "The default forecast allows for both."
     ),
     "wild_figure": gettext(
         "{places}, {date}: {value} is far above the figures around it, which reach "
@@ -352,7 +352,6 @@ WORDING |= {
     "about_trend": gettext("the recent level, and the growth that all places share"),
     "wants_history": gettext("wants {need} observed weeks in some location"),
     "wants_history/month": gettext("wants {need} observed months in some location"),
-    "last_resort": gettext("the only model that this data can support"),
     "nowcast_chosen": gettext(
         "Nowcast: earlier releases say what the newest figures become"
     ),
