@@ -24,13 +24,16 @@ from .._storing.cache import PACKAGE, can_write_in, code_digest, user_cache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # %% ../../nbs/04_running/06_compiling.ipynb #efa4da04
+_CONFIG: Any = numba.config  # its settings are made as it is imported
+
+
 @cache
 def _kernel_folder() -> Path | None:
     name = f"kernels-{code_digest()}"
     beside = PACKAGE / "__pycache__"
     homes = [beside, user_cache()]
-    if numba.config.CACHE_DIR:  # the user's NUMBA_CACHE_DIR
-        homes.insert(0, Path(numba.config.CACHE_DIR))
+    if _CONFIG.CACHE_DIR:  # the user's NUMBA_CACHE_DIR
+        homes.insert(0, Path(_CONFIG.CACHE_DIR))
 
     for outdated in beside.glob("kernels-*"):
         if outdated.name != name:
@@ -53,12 +56,12 @@ def kernel(function: Function, **more: Any) -> Function:
     compiler = numba.njit(cache=folder is not None, **_KERNEL_OPTIONS, **more)
 
     # numba reads this setting as it decorates. Other packages get theirs back.
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or usual)
+    usual = _CONFIG.CACHE_DIR
+    _CONFIG.CACHE_DIR = str(folder or usual)
     try:
         return cast(Function, compiler(function))
     finally:
-        numba.config.CACHE_DIR = usual
+        _CONFIG.CACHE_DIR = usual
 
 # %% ../../nbs/04_running/06_compiling.ipynb #1fdf6cde
 def inlined(function: Function) -> Function:
