@@ -74,7 +74,7 @@ class Assessment:
     signals: pd.DataFrame
     withheld: np.ndarray
 
-    record: TrackRecord = TrackRecord(Verdict.NOT_ASKED)
+    record: TrackRecord = field(default_factory=lambda: TrackRecord(Verdict.NOT_ASKED))
     cautions: tuple[Note, ...]
     notes: tuple[Note, ...]
     left_out: dict[str, Note] = field(default_factory=dict)
