@@ -77,9 +77,9 @@ def test_a_preview_follows_an_edit(book):
             with urlopen(address) as response:
                 return response.read().decode()
 
-        assert 'class="term"' in page()
-        front.write_text(original.replace("three questions", "a riddle"), "utf-8")
-        wait_until(lambda: "a riddle" in page())
+        assert "three questions" in page()
+        front.write_text(original.replace("three questions", "a copula"), "utf-8")
+        wait_until(lambda: "glossary.html#copula" in page())
     assert changes(book) == ["nbs/index.ipynb"]
 
 
